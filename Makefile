@@ -1,0 +1,40 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps
+COMPILE := uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate
+
+# Stops Google's clients from probing for a metadata server.
+export NO_GCE_CHECK := true
+
+.PHONY: demo install test lint pins
+
+demo: install
+	@$(BIN)/recidia demo
+
+install: .venv/installed
+
+test: .venv/installed-dev
+	$(BIN)/pytest -q -n auto
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Needs uv. The app's pins follow the development pins, so what is deployed is what was tested.
+pins:
+	$(COMPILE) pyproject.toml --all-extras --group dev -o requirements-dev.txt
+	$(COMPILE) pyproject.toml --extra postgres -c requirements-dev.txt -o requirements.txt
+
+.venv/installed: pyproject.toml requirements.txt
+	@echo "Installing Recidia into .venv" >&2
+	@test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	@$(INSTALL) -r requirements.txt
+	@$(INSTALL) -e .
+	@touch $@
+
+.venv/installed-dev: .venv/installed requirements-dev.txt
+	@echo "Installing the test tools into .venv" >&2
+	@$(INSTALL) -r requirements-dev.txt
+	@touch $@

@@ -1,0 +1,1 @@
+"""Recidivism rates from stored records."""

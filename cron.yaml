@@ -1,0 +1,29 @@
+cron:
+- description: Start a New York background scrape, or carry on an unfinished one
+  url: /scraper/start?region=us_ny&scrape_type=background
+  schedule: 1 of month 21:05
+  timezone: America/New_York
+
+- description: Start a New York snapshot scrape, or carry on an unfinished one
+  url: /scraper/start?region=us_ny&scrape_type=snapshot
+  schedule: 15 of month 21:05
+  timezone: America/New_York
+
+- description: Resume New York scrapes for the night
+  url: /scraper/resume?region=us_ny&scrape_type=all
+  schedule: every day 21:00
+  timezone: America/New_York
+
+- description: Stop New York scrapes for the day
+  url: /scraper/stop?region=us_ny
+  schedule: every day 09:00
+  timezone: America/New_York
+
+- description: Calculate rates
+  url: /calculator_pipeline
+  schedule: every monday 10:00
+  timezone: America/New_York
+
+- description: Revive stalled scrapes and delete expired raw pages
+  url: /scraper/watchdog
+  schedule: every 30 minutes

@@ -1,0 +1,1 @@
+"""The platform: settings, clock, access checks, Datastore and Cloud Tasks."""

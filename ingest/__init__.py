@@ -1,0 +1,1 @@
+"""Getting records in: scraping, file import, storing and linking."""

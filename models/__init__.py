@@ -1,0 +1,1 @@
+"""The entities kept in Datastore."""

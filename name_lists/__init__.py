@@ -1,0 +1,1 @@
+"""Names to search for in background scrapes."""

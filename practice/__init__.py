@@ -1,0 +1,1 @@
+"""Invented people, and practice sites that talk like the real ones."""

@@ -1,0 +1,32 @@
+# Without this, every deployment would restart a queue that someone paused in an emergency.
+resume_paused_queues: false
+
+queue:
+# One queue a region. A task makes at most one request, so the rate is the site's request rate.
+- name: us-ny-scraper
+  rate: 5/m
+  bucket_size: 1
+  max_concurrent_requests: 1
+  retry_parameters:
+    task_retry_limit: 5
+    min_backoff_seconds: 1
+    max_backoff_seconds: 300
+
+# Work that sends nothing to a site: loading dockets, closing jobs, imports.
+- name: housekeeping
+  rate: 50/s
+  bucket_size: 5
+  max_concurrent_requests: 2
+  retry_parameters:
+    task_retry_limit: 5
+    min_backoff_seconds: 1
+    max_backoff_seconds: 300
+
+# One at a time, since a run may use most of an instance's memory.
+- name: calculator
+  rate: 1/s
+  bucket_size: 1
+  max_concurrent_requests: 1
+  retry_parameters:
+    task_retry_limit: 2
+    min_backoff_seconds: 10
