@@ -1,0 +1,115 @@
+"""Google's own clients, pointed at Google, an emulator or the embedded runtime.
+
+This is the only module that chooses between them.
+"""
+
+import os
+import threading
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import grpc
+from google.auth.credentials import AnonymousCredentials
+from google.auth.exceptions import DefaultCredentialsError
+from google.cloud import ndb
+from google.cloud.datastore_v1.services.datastore.transports import DatastoreGrpcTransport
+
+from gae import settings
+from gae.errors import RecidiaError
+from gae.local.channel import LocalChannel
+from gae.local.datastore import LocalDatastore
+
+if TYPE_CHECKING:
+    from google.cloud.tasks_v2 import CloudTasksClient
+
+    from gae.local.task_store import TaskStore
+
+LOCAL_PROJECT = "recidia-local"
+_CHOSEN_BY = (
+    "RECIDIA_HOME",
+    "RECIDIA_CLOUD_PROJECT",
+    "RECIDIA_CONFIG_DIR",
+    "DATASTORE_EMULATOR_HOST",
+    "CLOUD_TASKS_EMULATOR_HOST",
+    "GAE_ENV",
+)
+
+
+class Clients:
+    def __init__(self) -> None:
+        cloud = settings.cloud_project()
+        self.project = cloud or LOCAL_PROJECT
+        self.in_cloud = cloud is not None
+        self._embedded: LocalDatastore | None = None
+        self.ndb = self._connect_ndb()
+
+    def _connect_ndb(self) -> ndb.Client:
+        if os.environ.get("DATASTORE_EMULATOR_HOST"):
+            return ndb.Client(project=self.project, credentials=AnonymousCredentials())
+        if self.in_cloud:
+            try:
+                return ndb.Client(project=self.project)
+            except DefaultCredentialsError as error:
+                raise RecidiaError(
+                    f"There are no credentials for the project {self.project}; "
+                    "run `gcloud auth application-default login`."
+                ) from error
+        # ndb takes no channel, so its own is aimed at loopback and closed before it is ever used.
+        client = ndb.Client(
+            project=self.project,
+            credentials=AnonymousCredentials(),
+            client_options={"api_endpoint": "127.0.0.1:1"},
+        )
+        client.stub.close()
+        self._embedded = LocalDatastore(
+            settings.home() / "datastore.db", settings.config_path("index.yaml")
+        )
+        client.stub = DatastoreGrpcTransport(channel=LocalChannel(self._embedded.methods()))
+        return client
+
+    @property
+    def datastore_channel(self) -> grpc.Channel:
+        channel: grpc.Channel = self.ndb.stub.grpc_channel
+        return channel
+
+    @cached_property
+    def task_store(self) -> "TaskStore":
+        """The embedded queues, for the dispatcher that stands in for Cloud Tasks."""
+        from gae.local.task_store import TaskStore
+
+        return TaskStore(settings.home() / "tasks.db")
+
+    @cached_property
+    def tasks(self) -> "CloudTasksClient":
+        # Imported late: most commands never enqueue, and the import is slow.
+        from google.cloud.tasks_v2 import CloudTasksClient
+        from google.cloud.tasks_v2.services.cloud_tasks.transports import CloudTasksGrpcTransport
+
+        from gae.local.tasks import LocalTasks
+
+        if emulator := os.environ.get("CLOUD_TASKS_EMULATOR_HOST"):
+            channel = grpc.insecure_channel(emulator)
+        elif self.in_cloud:
+            return CloudTasksClient()
+        else:
+            channel = LocalChannel(LocalTasks(self.task_store).methods())
+        return CloudTasksClient(transport=CloudTasksGrpcTransport(channel=channel))
+
+    def scrub(self) -> None:
+        """Leave no trace of deleted entities on this machine's disk."""
+        if self._embedded:
+            self._embedded.scrub()
+
+
+_lock = threading.Lock()
+_current: tuple[tuple[object, ...], Clients] | None = None
+
+
+def clients() -> Clients:
+    """One set a process, since ndb leaks threads when clients are made again and again."""
+    global _current
+    chosen = (os.getpid(), *map(os.environ.get, _CHOSEN_BY))
+    with _lock:
+        if _current is None or _current[0] != chosen:
+            _current = (chosen, Clients())
+        return _current[1]

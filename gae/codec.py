@@ -1,0 +1,157 @@
+"""Rows (plain dicts) to and from raw Datastore entities, derived from an ndb model.
+
+ndb reads what this writes and the reverse. The one difference on the wire is that an empty
+unindexed property is left out here, where ndb writes a null.
+"""
+
+import json
+from collections.abc import Callable, Iterable, Mapping
+from datetime import UTC, date, datetime, timedelta
+from typing import Any
+
+from google.cloud import ndb
+
+from gae import bulk, messages, wire
+from gae.messages import Message
+
+Row = dict[str, Any]
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_EPOCH_DAY = _EPOCH.toordinal()
+_REMEMBERED_VALUES = 20_000
+_REMEMBERED_BYTES = 120
+
+
+def _write_time(value: Message, moment: datetime) -> None:
+    value.timestamp_value.FromDatetime(moment)
+
+
+def _read_time(value: Message) -> datetime:
+    stamp = value.timestamp_value
+    return _EPOCH + timedelta(seconds=stamp.seconds, microseconds=stamp.nanos // 1000)
+
+
+def _write_date(value: Message, day: date) -> None:
+    value.timestamp_value.seconds = (day.toordinal() - _EPOCH_DAY) * 86400
+
+
+def _read_date(value: Message) -> date:
+    return date.fromordinal(value.timestamp_value.seconds // 86400 + _EPOCH_DAY)
+
+
+def _write_json(value: Message, content: object) -> None:
+    value.blob_value = json.dumps(content, separators=(",", ":")).encode()
+
+
+def _read_json(value: Message) -> object:
+    return json.loads(value.blob_value)
+
+
+_Conversion = tuple[Callable[[Message, Any], None], Callable[[Message], Any]]
+
+
+def _plain(attribute: str) -> _Conversion:
+    return (
+        lambda value, content: setattr(value, attribute, content),
+        lambda value: getattr(value, attribute),
+    )
+
+
+# Subclasses come before the classes they extend.
+_CONVERSIONS: list[tuple[type, _Conversion]] = [
+    (ndb.DateProperty, (_write_date, _read_date)),
+    (ndb.DateTimeProperty, (_write_time, _read_time)),
+    (ndb.JsonProperty, (_write_json, _read_json)),
+    (ndb.TextProperty, _plain("string_value")),
+    (ndb.BlobProperty, _plain("blob_value")),
+    (ndb.BooleanProperty, _plain("boolean_value")),
+    (ndb.IntegerProperty, _plain("integer_value")),
+    (ndb.FloatProperty, _plain("double_value")),
+]
+
+
+class Field:
+    """One property. Serialized values are remembered, since dates and codes repeat endlessly."""
+
+    def __init__(self, prop: Any) -> None:
+        self.name: str = prop._name
+        self.indexed: bool = prop._indexed
+        self.repeated: bool = prop._repeated
+        conversion = next((pair for kind, pair in _CONVERSIONS if isinstance(prop, kind)), None)
+        if conversion is None or getattr(prop, "_compressed", False):
+            raise TypeError(f"The codec cannot store {prop!r}")
+        self._write, self._read = conversion
+        self._label = wire.field(1, self.name.encode())
+        self._hashable = not self.repeated and not isinstance(prop, ndb.JsonProperty)
+        self._known: dict[object, bytes] = {}
+
+    def encode(self, content: Any) -> bytes:
+        """This property as it stands in a serialized Entity."""
+        if self._hashable and (known := self._known.get(content)) is not None:
+            return known
+        value = messages.Value()
+        if self.repeated:
+            if not content and not self.indexed:
+                return b""
+            value.array_value.SetInParent()
+            for item in content or ():
+                self._fill(value.array_value.values.add(), item)
+        elif content is not None:
+            self._fill(value, content)
+        elif self.indexed:
+            value.null_value = 0
+        else:
+            return b""
+        encoded = wire.field(3, self._label + wire.field(2, value.SerializeToString()))
+        if self._hashable and len(encoded) < _REMEMBERED_BYTES:
+            if len(self._known) == _REMEMBERED_VALUES:
+                self._known.clear()
+            self._known[content] = encoded
+        return encoded
+
+    def decode(self, value: Message | None) -> Any:
+        if self.repeated:
+            return [] if value is None else [self._read(v) for v in value.array_value.values]
+        if value is None or value.HasField("null_value"):
+            return None
+        return self._read(value)
+
+    def _fill(self, value: Message, content: Any) -> None:
+        self._write(value, content)
+        value.exclude_from_indexes = not self.indexed
+
+
+class Codec:
+    def __init__(self, model: Any) -> None:
+        self.fields = {name: Field(prop) for name, prop in model._properties.items()}
+        chain = self.fields.pop("class", None)
+        self._class = chain.encode(model._class_key()) if chain else b""
+        self._indexed = [field for field in self.fields.values() if field.indexed]
+
+    def encode(self, path: bulk.Path, row: Mapping[str, Any]) -> bytes:
+        return self.assemble(path, self.encode_values(row))
+
+    def encode_values(self, row: Mapping[str, Any]) -> bytes:
+        """A row's properties alone. A name that the model lacks is a KeyError."""
+        fields = self.fields
+        parts = [fields[name].encode(value) for name, value in row.items() if value is not None]
+        # An indexed null must be written, or queries on that property would not see the entity.
+        parts += [field.encode(None) for field in self._indexed if row.get(field.name) is None]
+        return b"".join(parts)
+
+    def assemble(self, path: bulk.Path, values: bytes) -> bytes:
+        return wire.field(1, bulk.key_bytes(path)) + self._class + values
+
+    def decode(self, entity: Message, names: Iterable[str] | None = None) -> Row:
+        """The named properties, or all. An empty one is None, or [] if it is repeated."""
+        get, fields = entity.properties.get, self.fields
+        return {name: fields[name].decode(get(name)) for name in names or fields}
+
+
+_codecs: dict[type, Codec] = {}
+
+
+def codec(model: type) -> Codec:
+    if model not in _codecs:
+        _codecs[model] = Codec(model)
+    return _codecs[model]

@@ -1,0 +1,1 @@
+"""The embedded runtime: Datastore, Cloud Tasks and cron on SQLite."""

@@ -1,0 +1,212 @@
+"""The six Datastore calls that ndb makes, answered from SQLite.
+
+Transactions are pessimistic, as Datastore's are by default: each holds the file's write lock, so
+they are serializable and never abort.
+"""
+
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from sqlite3 import Connection
+
+from gae import messages, wire
+from gae.local import entity_table, limits, query_plan
+from gae.local.channel import Methods, invalid, unimplemented
+from gae.local.database import Database
+from gae.local.entity_table import Address
+from gae.local.ordering import key_order
+from gae.messages import EntityResult, Message, QueryResultBatch
+
+_BATCH_ENTITIES = 1000
+_BATCH_BYTES = 3 << 20
+# A cursor is this mark and the last entry read, so that even the first one is not empty.
+_CURSOR = b"c"
+_NO_KEY = wire.field(3, b"")  # a MutationResult where no id was allocated
+
+
+class LocalDatastore:
+    def __init__(self, path: Path, index_yaml: Path) -> None:
+        self._database = Database(path, [Path(__file__).with_suffix(".sql").read_text()])
+        self._declared = query_plan.read_indexes(index_yaml)
+        self._open: dict[bytes, Connection] = {}
+
+    def methods(self) -> Methods:
+        return {
+            messages.SERVICE + "AllocateIds": self._allocate_ids,
+            messages.SERVICE + "BeginTransaction": self._begin_transaction,
+            messages.SERVICE + "Commit": self._commit,
+            messages.SERVICE + "Lookup": self._lookup,
+            messages.SERVICE + "Rollback": self._rollback,
+            messages.SERVICE + "RunQuery": self._run_query,
+        }
+
+    def scrub(self) -> None:
+        self._database.scrub()
+
+    def _begin_transaction(self, body: bytes) -> bytes:
+        if messages.BeginTransactionRequest.FromString(body).transaction_options.HasField(
+            "read_only"
+        ):
+            raise unimplemented("read-only transactions")
+        transaction = secrets.token_bytes(12)
+        self._open[transaction] = self._database.begin(write=True)
+        return wire.field(1, transaction)
+
+    def _rollback(self, body: bytes) -> bytes:
+        # ndb rolls back after a refused commit, when the transaction is already closed.
+        if db := self._open.pop(messages.RollbackRequest.FromString(body).transaction, None):
+            with self._database.finishing(db):
+                db.rollback()
+        return b""
+
+    def _allocate_ids(self, body: bytes) -> bytes:
+        keys = messages.AllocateIdsRequest.FromString(body).keys
+        for key in keys:
+            key.path[-1].id = _new_id()
+        return b"".join(wire.field(1, key.SerializeToString()) for key in keys)
+
+    def _commit(self, body: bytes) -> bytes:
+        request = messages.CommitRequest.FromString(body)
+        if request.transaction:
+            connection = self._connection(request.transaction)
+            del self._open[request.transaction]
+        else:
+            connection = self._database.begin(write=True)
+        with self._database.finishing(connection) as db:
+            if len(body) > limits.REQUEST_BYTES:
+                raise invalid(f"The request is larger than {limits.REQUEST_BYTES} bytes.")
+            changes: dict[Address, bytes | None] = {}
+            results = []
+            project = request.project_id
+            for mutation in request.mutations:
+                address, data, result = _change(mutation, project)
+                if address in changes and not request.transaction:
+                    raise invalid("A non-transactional commit may not touch one entity twice.")
+                changes[address] = data
+                results.append(result)
+            entity_table.write(db, changes)
+        return b"".join(results)
+
+    def _lookup(self, body: bytes) -> bytes:
+        request = messages.LookupRequest.FromString(body)
+        if len(request.keys) > limits.LOOKUP_KEYS:
+            raise invalid(f"A lookup may name at most {limits.LOOKUP_KEYS} keys.")
+        parts, size, project = [], 0, request.project_id
+        with self._reading(request.read_options) as db:
+            for key in request.keys:
+                address = _address(key, project)
+                if size > _BATCH_BYTES:
+                    parts.append(wire.field(3, key.SerializeToString()))  # deferred
+                elif data := entity_table.read(db, address):
+                    parts.append(wire.field(1, wire.field(1, data)))  # found
+                    size += len(data)
+                else:
+                    bare = wire.field(1, key.SerializeToString())
+                    parts.append(wire.field(2, wire.field(1, bare)))  # missing
+        return b"".join(parts)
+
+    def _run_query(self, body: bytes) -> bytes:
+        request = messages.RunQueryRequest.FromString(body)
+        if request.HasField("gql_query"):
+            raise unimplemented("GQL")
+        limits.check_partition(request.partition_id)
+        plan = query_plan.plan(request.query, self._declared)
+        if plan.columns:
+            self._ensure_index(plan, request.read_options)
+        with self._reading(request.read_options) as db:
+            return wire.field(1, _batch(db, plan, request.query))
+
+    def _ensure_index(self, plan: query_plan.Plan, read_options: Message) -> None:
+        with self._reading(read_options) as db:
+            if entity_table.find_index(db, plan):
+                return
+        with self._reading(read_options, write=True) as db:
+            entity_table.build_index(db, plan)
+
+    @contextmanager
+    def _reading(self, options: Message, *, write: bool = False) -> Iterator[Connection]:
+        if options.HasField("new_transaction") or options.HasField("read_time"):
+            raise unimplemented("new_transaction or read_time")
+        if options.transaction:
+            yield self._connection(options.transaction)
+        else:
+            with self._database.transaction(write=write) as db:
+                yield db
+
+    def _connection(self, transaction: bytes) -> Connection:
+        if transaction not in self._open:
+            raise invalid("The transaction is not open.")
+        return self._open[transaction]
+
+
+def _new_id() -> int:
+    """Scattered over 52 bits, as Datastore's are."""
+    return secrets.randbits(52) + 1
+
+
+def _address(key: Message, project: str) -> Address:
+    partition = key.partition_id
+    limits.check_partition(partition)
+    partition.project_id = project
+    return key.path[-1].kind, key_order(key)
+
+
+def _change(mutation: Message, project: str) -> tuple[Address, bytes | None, bytes]:
+    """Where to write, what to write, and the serialized MutationResult."""
+    operation = mutation.WhichOneof("operation")
+    if operation == "delete":
+        return _address(mutation.delete, project), None, _NO_KEY
+    if operation != "upsert":
+        raise unimplemented(f"the {operation} mutation")
+    entity = mutation.upsert
+    key = entity.key
+    last = key.path[-1]
+    allocate = last.WhichOneof("id_type") is None
+    if allocate:
+        last.id = _new_id()
+    address = _address(key, project)
+    data = entity.SerializeToString()
+    limits.check_entity(entity, len(data))
+    result = wire.field(3, wire.field(3, key.SerializeToString())) if allocate else _NO_KEY
+    return address, data, result
+
+
+def _batch(db: Connection, plan: query_plan.Plan, query: Message) -> bytes:
+    """One serialized QueryResultBatch. Stored entities pass through without being parsed."""
+    low, high = plan.entries
+    if query.start_cursor:
+        low = max(low, query.start_cursor[1:] + b"\x00")
+    if query.end_cursor:
+        high = min(high, query.end_cursor[1:] + b"\x00")
+    limit = query.limit.value if query.HasField("limit") else None
+    keys_only, offset = bool(query.projection), query.offset
+    batch = QueryResultBatch(
+        entity_result_type=EntityResult.KEY_ONLY if keys_only else EntityResult.FULL,
+        more_results=QueryResultBatch.NO_MORE_RESULTS,
+    )
+    cursor = query.start_cursor or _CURSOR
+    results: list[bytes] = []
+    seen: set[bytes] = set()
+    size = skipped = 0
+    for count, (entry, data) in enumerate(entity_table.walk(db, plan, low, high)):
+        if len(results) == limit and skipped == offset:
+            batch.more_results = QueryResultBatch.MORE_RESULTS_AFTER_LIMIT
+            break
+        if count == _BATCH_ENTITIES or size > _BATCH_BYTES:
+            batch.more_results = QueryResultBatch.NOT_FINISHED
+            break
+        cursor = _CURSOR + entry
+        if plan.columns:  # a repeated property has an entry for each of its values
+            if (key := wire.first_field(data)) in seen:
+                continue
+            seen.add(key)
+        if skipped < offset:
+            skipped, batch.skipped_cursor = skipped + 1, cursor
+            continue
+        entity = wire.first_field(data) if keys_only else data
+        results.append(wire.field(2, wire.field(1, entity) + wire.field(3, cursor)))
+        size += len(entity)
+    batch.skipped_results, batch.end_cursor = skipped, cursor
+    head: bytes = batch.SerializeToString()
+    return head + b"".join(results)

@@ -1,0 +1,31 @@
+"""Just enough protobuf framing to join serialized messages without parsing them."""
+
+_ONE_BYTE = [bytes([number]) for number in range(128)]
+
+
+def varint(number: int) -> bytes:
+    if 0 <= number < 128:
+        return _ONE_BYTE[number]
+    number &= (1 << 64) - 1
+    out = bytearray()
+    while number > 127:
+        out.append(number & 127 | 128)
+        number >>= 7
+    out.append(number)
+    return bytes(out)
+
+
+def field(number: int, payload: bytes) -> bytes:
+    """A length-delimited field: a string, bytes or a nested message."""
+    return varint(number << 3 | 2) + varint(len(payload)) + payload
+
+
+def first_field(message: bytes) -> bytes:
+    """The leading length-delimited field, tag included. For an Entity that is its key."""
+    size = shift = 0
+    at = 1
+    while True:
+        size |= (message[at] & 127) << shift
+        at, shift = at + 1, shift + 7
+        if message[at - 1] < 128:
+            return message[: at + size]
