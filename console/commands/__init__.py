@@ -1,0 +1,1 @@
+"""One module a command: `practice_site.command` is `recidia practice-site`."""

@@ -1,0 +1,1 @@
+"""One module a group of routes. The app registers each module's `blueprint`."""

@@ -1,0 +1,41 @@
+"""Where an observation belongs in a Record's history. Pure: `storing` reads and writes."""
+
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+
+from models.record import RecordFields
+from models.snapshot import State, difference
+
+History = list[tuple[datetime, State]]
+
+
+def differs(one: State, other: State) -> bool:
+    return one != other and any(
+        one.get(name) != other.get(name) for name in (one.keys() | other) - RecordFields.RESTATED
+    )
+
+
+def with_earlier(
+    history: History, last_observed_at: datetime, at: datetime, state: State, *, correcting: bool
+) -> History:
+    """The history once it includes `state`, observed no later than the last observation.
+
+    An unchanged observation leaves no Snapshot, so the last one is put back first: otherwise an
+    older state would slip in after it and become current. A correction is meant to do just that.
+    """
+    states = dict(history)
+    if not correcting:
+        states.setdefault(last_observed_at, history[-1][1])
+    states[at] = state
+    merged: History = []
+    for moment in sorted(states):
+        if not merged or differs(merged[-1][1], states[moment]):
+            merged.append((moment, states[moment]))
+    return merged
+
+
+def as_snapshots(history: Iterable[tuple[datetime, State]]) -> Iterator[State]:
+    before: State = {}
+    for at, after in history:
+        yield difference(before, after) | {"observed_at": at}
+        before = after

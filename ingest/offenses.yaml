@@ -1,0 +1,106 @@
+# Crime texts to offence categories. The first rule that matches anywhere in a text wins, so
+# exceptions come first. Each rule is a regular expression, matched at the start of a word against
+# the text in capitals. An attempt takes the category of the crime attempted.
+#
+# The rules are model-labelled: no lawyer or criminologist has checked them. They sort by conduct,
+# not by statute, so burglary is property even where a state calls it a violent felony.
+
+- other:  # words that a later rule would misread
+    - SEX OFF(ENDER)? REG
+    - FAIL\w* TO REGISTER
+    - PROM\w* (PRISON CONTRABAND|PROSTITUTION|A SUICIDE)
+    - PATRONIZ
+    - BODY STEALING
+    - CIG TAX
+    - TAX FRAUD
+    - ANIMAL
+- sex:
+    - RAPE
+    - SEX
+    - SODOMY
+    - INCEST
+    - INDECENT
+    - MOLEST
+    - LURING CHILD
+    - COMPELLING PROSTITUTION
+    - PORNOG
+    - UNLAW\w* SURV
+- DWI:
+    - DWI
+    - DUI
+    - DRIV\w* (WHILE |UNDER (THE )?)?(IMP|INTOX|INFLUENCE)
+    - IMPAIRED DRIVING
+- violent:
+    - MURDER
+    - MANSLAUGHTER
+    - HOMICIDE
+    - ASSAULT
+    - ASLT
+    - AWDW
+    - BATTERY
+    - ROBBERY
+    - CARJACK
+    - KIDNAP
+    - STRANGULATION
+    - MENACING
+    - STALKING
+    - COERCION
+    - INTIMIDAT
+    - RECKLESS ENDANGER
+    - UNLAW\w* IMPRISON
+    - LABOR TRAFFICKING
+    - TERRORIS
+    - AGG\w* (HAR|FAMILY OFFENSE)
+    - ENDANGER (INCOMPETENT|VUL)
+    - CHILD ABUSE
+- weapons:
+    - WEAP
+    - FIREARM
+    - (HAND)?GUN
+    - EXPLOSIVE
+    - BODY VEST
+- drug sale:
+    - CRIM\w* (SALE|DIVERSION) (OF )?(CONTR|MARI|PRESCRIP)
+    - (SALE|SELL|DELIVER|DISTRIB|TRAFFICK|MANUF|MFG|WITSD).*\b(DRUG|CONTR|COCAINE|HEROIN|METH|MARI[HJ]|NARC|SCHEDULE)
+    - (DRUG|NARCOTICS?) (SALE|TRAFFICK|DISTRIB|MANUF|DEAL)
+    - METH (MANUF|LAB)
+    - PRECURSOR
+    - IMIT CONTROL
+    - INJECT OF A NARC
+- drug possession:
+    - POSS.*\b(DRUG|CONTR(OLLED)? SUB|COCAINE|HEROIN|METH|MARI[HJ]|NARC|SCHEDULE)
+    - DRUG (POSS|PARA)
+- property:
+    - BURGLARY
+    - LARCENY
+    - THEFT
+    - SHOPLIFT
+    - STOLEN
+    - B ?& ?E\b
+    - BREAKING
+    - ARSON
+    - MISCHIEF
+    - TRESPASS
+    - FORGE
+    - (DE)?FRAUD
+    - EMBEZZLE
+    - FALSE PRETENSE
+    - COUNTERFEIT
+    - AUTO STRIPPING
+    - UNAUTH (USE OF MV|RECORDING)
+    - FAIL DISCLOSE ORIGIN
+    - (CRIM|COMPUTER) TAMPERING
+    - MISUSE FOOD
+    - POSS (BENEFIT CARD|COMP RELATED|SKIMMER|PERSONAL ID|VEH ID)
+    - FALSIFY BUSINESS
+    - PROPERTY
+- other:
+    - OTHER$
+    - ABORTION|BIGAMY|NON-SUPPORT|CUSTODIAL INTERFERENCE
+    - ABSCOND|ESCAPE|BAIL JUMPING|FLEE OFFICER|HINDERING|CONTEMPT|PERJURY|TAMPER WITH
+    - BRIB|REWARD|CORRUPTION|MONOPOLY|MONEY LAUNDERING|USURY|GAMB|PROH PRACTICES
+    - CONSPIRACY|FACILITATION|SOLICITATION|IMPERSONATION|NUISANCE|RIOT|EAVESDROPPING
+    - UNLIC OPER|LV SCENE|RR TRAIN|W/O LIC|UNAUTH PRACTICE|ENDANGER PUB
+    - TAX|FAILURE TO FILE|UNSTAMPED|FALSE
+    - CEMETERY|GRAVES|CORPSE
+    - NO LONGER A FELONY

@@ -1,0 +1,1 @@
+"""New York's Department of Corrections and Community Supervision."""

@@ -1,0 +1,45 @@
+"""What the calculator and the warehouse must know about a region's data."""
+
+import re
+from datetime import date
+
+from google.cloud import ndb
+
+from gae.errors import RecidiaError
+from models import fields
+
+
+class RegionData(fields.Model):
+    """Keyed by region code. Every region that has Records has one."""
+
+    # From the latest complete crawl or file. Empty until there is one, and never simply today.
+    last_day_of_data: date | None = fields.day()
+    is_jail: bool | None = fields.flag()  # jails never enter prison recidivism rates
+    lacks_admission_dates: bool | None = fields.flag()  # so returns show only between Snapshots
+    # Sentences to show beside every rate from this region.
+    caveats: list[str] = fields.texts()
+
+
+def check_region_code(code: str) -> str:
+    if not re.fullmatch(r"[a-z]{2}(_[a-z0-9]{1,30}){1,3}", code):
+        raise RecidiaError(f"{code!r} is not a region code; codes look like us_ny or us_ar_pope.")
+    return code
+
+
+def note_region(
+    region: str, *, through: date | None = None, caveats: tuple[str, ...] = (), **facts: bool
+) -> None:
+    """Record that the region has data. Its last day of data never moves back."""
+
+    def update() -> None:
+        stored = RegionData.get_by_id(region)
+        data = stored or RegionData(id=region)
+        before = stored and stored.to_dict()
+        data.populate(**facts)
+        data.caveats = list(dict.fromkeys([*data.caveats, *caveats]))
+        if through:
+            data.last_day_of_data = max(through, data.last_day_of_data or through)
+        if data.to_dict() != before:
+            data.put()
+
+    ndb.transaction(update)
