@@ -1,0 +1,39 @@
+"""Bounds far above real use, so that a broken or hostile file is refused before it does harm."""
+
+from gae.errors import RecidiaError
+
+FILE_BYTES = 16 << 30
+UNPACKED_BYTES = 32 << 30
+# Real tables pack about 15 to 1. Below the floor any ratio is harmless.
+UNPACKED_RATIO = 200
+UNPACKED_FLOOR = 64 << 20
+NESTED_ARCHIVES = 2
+ROWS = 100_000_000
+BLANK_ROWS = 1_100_000  # in one run; a spreadsheet can pad a table to 1,048,576 rows
+ROW_CHARACTERS = 1_000_000
+ROW_LINES = 200
+COLUMNS = 2000
+WORKBOOK_TEXT_BYTES = 400 << 20  # a workbook's shared texts, as held in memory
+
+
+def unpacked_allowance(file_bytes: int) -> int:
+    return min(UNPACKED_BYTES, max(UNPACKED_FLOOR, UNPACKED_RATIO * file_bytes))
+
+
+def check_unpacked(name: str, size: int, allowance: int) -> None:
+    if size > allowance:
+        raise RecidiaError(
+            f"{name} unpacks to more than {allowance:,} bytes, the limit for a file of its size; "
+            "if it is genuine, unpack it first or save it as CSV."
+        )
+
+
+def check_columns(name: str, line: int, count: int) -> None:
+    if count > COLUMNS:
+        raise RecidiaError(f"{name}, line {line}: there are more than {COLUMNS:,} columns.")
+
+
+def row_too_long(name: str, line: int) -> RecidiaError:
+    return RecidiaError(
+        f"{name}, line {line}: the row is longer than the limit of {ROW_CHARACTERS:,} characters."
+    )

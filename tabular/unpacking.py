@@ -1,0 +1,179 @@
+"""Opening a file through gzip and zip, within the limits. Content decides, never the extension."""
+
+import gzip
+import io
+import lzma
+import shutil
+import tempfile
+import zipfile
+import zlib
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+from gae.errors import RecidiaError
+from tabular import limits
+
+_BUFFER = 1 << 18
+_TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".xlsx", ".parquet", ".jsonl", ".ndjson", ".gz"}
+# zipfile reports damage, passwords and unknown methods under all of these.
+_DAMAGE = (
+    *(zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError),
+    *(NotImplementedError, RuntimeError, ValueError, OverflowError),
+)
+_UNREAD_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file",
+    b"%PDF-": "a PDF",
+    b"7z\xbc\xaf": "a 7-Zip archive",
+    b"Rar!\x1a": "a RAR archive",
+    b"\xfd7zXZ": "an xz archive",
+    b"BZh91AY": "a bzip2 archive",
+    b"SQLite format 3": "a SQLite database",
+}
+
+
+class _Unpacked(io.RawIOBase):
+    """A decompressing stream that stops at the allowance and names damage."""
+
+    def __init__(self, packed: Any, name: str, allowance: int) -> None:
+        self._packed, self._name, self._allowance, self._count = packed, name, allowance, 0
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        try:
+            size: int = self._packed.readinto(buffer)
+        except _DAMAGE as error:
+            raise _damaged(self._name) from error
+        self._count += size
+        limits.check_unpacked(self._name, self._count, self._allowance)
+        return size
+
+
+class Archive:
+    """A zip file whose members are read within the allowance."""
+
+    def __init__(self, stream: IO[bytes], name: str, allowance: int) -> None:
+        self.name, self._allowance = name, allowance
+        try:
+            self._zip = zipfile.ZipFile(stream)
+        except _DAMAGE as error:
+            raise _damaged(name) from error
+        self.members = [
+            member
+            for member in self._zip.namelist()
+            if not member.endswith("/")
+            and not member.startswith("__MACOSX/")
+            and not PurePosixPath(member).name.startswith(".")
+        ]
+
+    def size(self, member: str) -> int:
+        return self._zip.getinfo(member).file_size
+
+    def open(self, member: str) -> io.BufferedReader:
+        entry = self._zip.getinfo(member)
+        limits.check_unpacked(self.name, entry.file_size, self._allowance)
+        if entry.flag_bits & 1:
+            raise RecidiaError(f"{self.name} has a password; unpack it first.")
+        if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            # zipfile unpacks the other methods with no bound on memory.
+            raise RecidiaError(f"{self.name} is packed in an unusual way; unpack it first.")
+        try:
+            packed = self._zip.open(entry)
+        except _DAMAGE as error:
+            raise _damaged(self.name) from error
+        return io.BufferedReader(_Unpacked(packed, self.name, self._allowance), _BUFFER)
+
+
+@dataclass
+class Source:
+    """A file's content, once out of its wrappings. `stack` closes it."""
+
+    name: str
+    stream: "io.BufferedReader[Any]"
+    stack: ExitStack
+    file: IO[bytes]
+    size: int
+    wrappings: tuple[str, ...] = ()
+
+    @property
+    def allowance(self) -> int:
+        return limits.unpacked_allowance(self.size)
+
+    def starts_with(self, mark: bytes | tuple[bytes, ...]) -> bool:
+        return self.stream.peek(16).startswith(mark)
+
+    def fraction_read(self) -> float:
+        return min(1.0, self.file.tell() / max(1, self.size))
+
+    def seekable(self) -> IO[bytes]:
+        """Zip and Parquet are read from the end, so a packed one is first copied out."""
+        return self.stream if self.stream.seekable() else _copy(self.stream, self.stack)
+
+    def archive(self) -> Archive:
+        return Archive(self.seekable(), self.name, self.allowance)
+
+
+def open_source(path: Path, stack: ExitStack, name: str | None = None) -> Source:
+    name = name or path.name or str(path)
+    try:
+        if path.exists() and not path.is_file():
+            raise RecidiaError(f"{path} is a folder or a pipe; name a saved file.")
+        file = stack.enter_context(io.BufferedReader(io.FileIO(path), _BUFFER))
+        size = path.stat().st_size
+    except OSError as error:
+        raise RecidiaError(f"{path} cannot be read: {error.strerror}.") from error
+    if size > limits.FILE_BYTES:
+        raise RecidiaError(f"{name} is larger than the limit of {limits.FILE_BYTES >> 30} GB.")
+    return Source(name, file, stack, file, size)
+
+
+def unwrap(source: Source, member: str | None) -> Archive | None:
+    """Leave `source` at the table itself. A workbook, being a zip, is returned as one."""
+    while source.starts_with((b"\x1f\x8b", b"PK\x03\x04", b"PK\x05\x06")):
+        if source.starts_with(b"PK"):
+            archive, wrapping = source.archive(), "zip"
+            if "xl/workbook.xml" in archive.members:
+                return archive
+            source.stream = archive.open(_table_in(archive, member))
+        else:
+            unpacked = _Unpacked(
+                gzip.GzipFile(fileobj=source.stream), source.name, source.allowance
+            )
+            source.stream, wrapping = io.BufferedReader(unpacked, _BUFFER), "gzip"
+        source.wrappings += (wrapping,)
+        if len(source.wrappings) > limits.NESTED_ARCHIVES:
+            raise RecidiaError(f"{source.name} is packed too many times over; unpack it first.")
+    for mark, kind in _UNREAD_FORMATS.items():
+        if source.starts_with(mark):
+            raise RecidiaError(f"{source.name} is {kind}; save the table as CSV or xlsx.")
+    return None
+
+
+def _table_in(archive: Archive, wanted: str | None) -> str:
+    members = archive.members
+    if {"mimetype", "xl/workbook.bin", "word/document.xml"}.intersection(members):
+        raise RecidiaError(f"{archive.name} is an office file other than xlsx; save it as xlsx.")
+    if not members:
+        raise RecidiaError(f"{archive.name} is an empty zip.")
+    named = [each for each in members if wanted in (each, PurePosixPath(each).name)]
+    tables = [each for each in members if PurePosixPath(each).suffix.lower() in _TABLE_SUFFIXES]
+    if len(candidates := named or tables or members) > 1:
+        raise RecidiaError(
+            f"{archive.name} holds several files ({', '.join(candidates[:8])}); "
+            "unpack it, or name one with --sheet."
+        )
+    return candidates[0]
+
+
+def _copy(stream: IO[bytes], stack: ExitStack) -> IO[bytes]:
+    copy = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+    shutil.copyfileobj(stream, copy)
+    copy.seek(0)
+    return copy
+
+
+def _damaged(name: str) -> RecidiaError:
+    return RecidiaError(f"{name} is damaged or cut short; download or save it again.")
