@@ -1,6 +1,5 @@
 """Keeps an erased person from being stored again."""
 
-
 from models import fields
 from models.inmate import inmate_id
 
