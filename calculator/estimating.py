@@ -1,0 +1,35 @@
+"""The estimate step: a table of releases for each scenario, kept apart from the counted one."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from calculator import mapping, storage
+from calculator.hidden.placing import place_hidden_releases
+from calculator.hidden.ranges import Scenario
+from calculator.plan import Plan, Region
+from calculator.releases import unordered
+
+_TERMS_AT_ONCE = 150_000
+
+
+def estimate_region(terms: pa.Table, region: Region, plan: Plan) -> int:
+    """Returns how many hidden releases the central scenario has."""
+    hidden = {}
+    for placed in place_hidden_releases(terms, region):
+        hidden[placed.scenario] = placed.hidden_releases
+        for number, people in enumerate(_whole_people(placed.terms)):
+            _, releases = mapping.follow(people, region, plan.options.link)
+            shard = f"{region.code}:{number:02}"
+            storage.write_table(
+                plan.execution_id, placed.scenario.table, shard, unordered(releases)
+            )
+    return hidden[Scenario.CENTRAL]
+
+
+def _whole_people(terms: pa.Table) -> Iterator[pa.Table]:
+    person = terms["fuzzy_person"].to_numpy()
+    starts = np.unique(np.searchsorted(person, person[::_TERMS_AT_ONCE]))
+    for start, end in zip(starts, [*starts[1:], len(person)], strict=False):
+        yield terms.slice(start, end - start)

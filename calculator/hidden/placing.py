@@ -1,0 +1,108 @@
+"""Terms with their hidden releases put back, ready to be counted by the usual rules."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from calculator.hidden import churn
+from calculator.hidden.evidence import GRID, Evidence, gather, in_months
+from calculator.hidden.ranges import Scenario
+from calculator.plan import Region
+from calculator.terms import NEVER, TERMS, Form, day_number, in_form
+from models.vocabulary import ReleaseKind
+
+_SEED = 0  # the same records always give the same estimate
+_HIGH_REPEAT_RISK = 2  # times the fitted one
+# People who came back may have left earlier or later than their peers: this share of time served.
+_TIMING_DOUBT = {Scenario.LOW: -0.1, Scenario.CENTRAL: 0, Scenario.HIGH: 0.1}
+
+
+@dataclass(frozen=True)
+class Placed:
+    scenario: Scenario
+    terms: pa.Table  # in order of person
+    hidden_releases: int
+
+
+def place_hidden_releases(terms: pa.Table, region: Region) -> Iterator[Placed]:
+    """`terms` are all of a region's, with their sentences, in any order."""
+    order = ("fuzzy_person", "admission", "record_id", "form")
+    terms = in_form(terms, split=True).sort_by([(name, "ascending") for name in order])
+    horizon = day_number(region.last_day_of_data or region.as_of)
+    evidence = gather(terms, horizon, np.random.default_rng(_SEED))
+    terms = terms.select(TERMS.names).combine_chunks()
+    if not len(evidence.hiding):
+        yield from (Placed(scenario, terms, 0) for scenario in Scenario)
+        return
+    central = churn.fit(evidence)
+    models = {
+        Scenario.LOW: churn.fit(evidence, 0),  # nobody comes back twice on one term
+        Scenario.CENTRAL: central,
+        Scenario.HIGH: churn.fit(evidence, _HIGH_REPEAT_RISK * max(central.repeat_risk, 1)),
+    }
+    for scenario, model in models.items():
+        rows, releases, returns = _draw_gaps(terms, evidence, model, _TIMING_DOUBT[scenario])
+        yield Placed(scenario, _split_at(terms, rows, releases, returns), len(rows))
+
+
+def _draw_gaps(
+    terms: pa.Table, evidence: Evidence, model: churn.Churn, later_by: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each hidden time outside: its term's row, its release and its return, in that order."""
+    random, rows = np.random.default_rng(_SEED), evidence.hiding
+    back = terms["readmission"].to_numpy()[rows]
+    room = back - terms["admission"].to_numpy()[rows]
+    odds = np.cumsum(model.weigh(in_months(evidence.spans)), axis=1)
+    pick = (odds[:, :-1] < random.random((len(rows), 1))).sum(axis=1)
+    span = evidence.spans[np.arange(len(rows)), pick].astype(float)
+    span = np.clip(span - later_by * (room - span), np.minimum(span, 30), room)
+
+    # Walk back from the last return, a cycle at a time, to the first release.
+    months = np.maximum(in_months(span), 1).astype(int)
+    first_release, scale = back - span, span / months
+    before = np.maximum(np.arange(GRID)[:, None] - np.arange(GRID), -1)
+    cycle_odds = np.append(model.any_return, 0)[before] * model.cycle
+    cycle_odds[:, 0] = model.first_gap  # no cycle is that short, so it stands for "no more"
+    gap_odds = np.append(model.stays, 0)[before] * model.repeat_gap
+    found, active = [], np.arange(len(rows))
+    while len(active):
+        cycle = _choose(cycle_odds, months, random)
+        gap = np.where(cycle > 0, _choose(gap_odds, cycle, random), months)
+        start, unit = first_release[active], scale[active]
+        found.append((rows[active], start + (months - gap) * unit, start + months * unit))
+        active, months = active[cycle > 0], (months - cycle)[cycle > 0]
+    owners, releases, returns = (np.concatenate(column) for column in zip(*found, strict=True))
+    order = np.lexsort((returns, owners))
+    returns = np.rint(returns[order])
+    return owners[order], np.minimum(np.rint(releases[order]), returns - 1), returns
+
+
+def _choose(odds: np.ndarray, rows: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """A column for each of `rows`, by that row's odds. A row with no odds gives column 0."""
+    totals = odds.sum(axis=1, keepdims=True)
+    shares = np.divide(np.cumsum(odds, axis=1), totals, np.ones_like(odds), where=totals > 0)
+    ladder = (np.minimum(shares, 1) + np.arange(GRID)[:, None]).ravel()
+    found = np.searchsorted(ladder, rows + random.random(len(rows)) * (1 - 1e-9), side="right")
+    return np.asarray(found - rows * GRID)
+
+
+def _split_at(
+    terms: pa.Table, rows: np.ndarray, releases: np.ndarray, returns: np.ndarray
+) -> pa.Table:
+    """Each hidden release ends a copy of its term, and its return starts the next copy."""
+    copies = 1 + np.bincount(rows, minlength=terms.num_rows)
+    split = terms.take(np.repeat(np.arange(terms.num_rows), copies))
+    ended = rows + np.arange(len(rows))
+    columns = {name: split[name].to_numpy().copy() for name in ("admission", "release", "form")}
+    columns["admission"][ended + 1], columns["form"][ended + 1] = returns, Form.LATER_PART
+    columns["release"][ended] = np.maximum(releases, columns["admission"][ended])
+    columns["readmission"] = np.full(split.num_rows, NEVER, np.int32)
+    is_hidden = np.zeros(split.num_rows, bool)
+    is_hidden[ended] = True
+    kinds = split["release_kind"].combine_chunks()
+    names = list(dict.fromkeys([*kinds.dictionary.to_pylist(), ReleaseKind.PAROLE.value]))
+    codes = np.where(is_hidden, names.index(ReleaseKind.PAROLE), kinds.indices.to_numpy())
+    columns["release_kind"] = pa.DictionaryArray.from_arrays(codes.astype(np.int32), names)
+    return pa.table({name: columns.get(name, split[name]) for name in TERMS.names}, TERMS)

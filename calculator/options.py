@@ -1,0 +1,109 @@
+"""What a run is asked to do."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass
+from datetime import date
+from enum import StrEnum
+from typing import Any, Self, TypeVar
+
+from gae.errors import RecidiaError
+
+Choice = TypeVar("Choice", bound=StrEnum)
+
+DEFAULT_MIN_CELL = 30
+LARGEST_MIN_CELL = 1_000_000_000
+
+
+class Linking(StrEnum):
+    EXACT = "exact"
+    FUZZY = "fuzzy"
+
+
+class Engine(StrEnum):
+    LOCAL = "local"
+    BEAM = "beam"
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunOptions:
+    regions: tuple[str, ...] = ()  # none means every prison system that has data
+    as_of: date | None = None  # else each region's last day of data
+    link: Linking = Linking.FUZZY
+    include_conditional_violations: bool = False
+    estimate_hidden_releases: bool = False
+    min_cell: int = DEFAULT_MIN_CELL
+    engine: Engine = Engine.LOCAL
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self) | {"as_of": self.as_of and self.as_of.isoformat()}
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> Self:
+        typed = {
+            "regions": tuple(stored["regions"]),
+            "as_of": stored["as_of"] and date.fromisoformat(stored["as_of"]),
+            "link": Linking(stored["link"]),
+            "engine": Engine(stored["engine"]),
+        }
+        return cls(**{**stored, **typed})
+
+    @classmethod
+    def parse(
+        cls,
+        *,
+        region: Iterable[str] = (),
+        as_of: str | None = None,
+        link: str | None = None,
+        include_conditional_violations: str | bool | None = None,
+        estimate_hidden_releases: str | bool | None = None,
+        min_cell: str | int | None = None,
+        engine: str | None = None,
+    ) -> Self:
+        """From what someone typed. An empty value takes the default."""
+        regions = split_commas(region)
+        return cls(
+            regions=() if "all" in regions else regions,
+            as_of=_day(as_of) if as_of else None,
+            link=choice("link", link or Linking.FUZZY, Linking),
+            include_conditional_violations=flag(
+                "include_conditional_violations", include_conditional_violations
+            ),
+            estimate_hidden_releases=flag("estimate_hidden_releases", estimate_hidden_releases),
+            min_cell=number("min_cell", min_cell, 1, LARGEST_MIN_CELL) or DEFAULT_MIN_CELL,
+            engine=choice("engine", engine or Engine.LOCAL, Engine),
+        )
+
+
+def split_commas(texts: Iterable[str]) -> tuple[str, ...]:
+    words = (word.strip() for text in texts for word in text.split(","))
+    return tuple(dict.fromkeys(filter(None, words)))
+
+
+def choice(name: str, text: str, choices: type[Choice]) -> Choice:
+    for member in choices:
+        if member.casefold() == text.strip().casefold():
+            return member
+    raise RecidiaError(f"{name} is {text!r}; use one of {', '.join(choices)}.")
+
+
+def flag(name: str, given: str | bool | None) -> bool:
+    text = str(given or False).strip().lower()
+    if text not in ("true", "false"):
+        raise RecidiaError(f"{name} is {given!r}; use true or false.")
+    return text == "true"
+
+
+def number(name: str, given: str | int | None, lowest: int, highest: int) -> int | None:
+    if given is None or given == "":
+        return None
+    text = str(given).strip()
+    if not (text.isdecimal() and len(text) < 20 and lowest <= int(text) <= highest):
+        raise RecidiaError(f"{name} is {given!r}; use a whole number from {lowest} to {highest}.")
+    return int(text)
+
+
+def _day(text: str) -> date:
+    try:
+        return date.fromisoformat(text.strip())
+    except ValueError:
+        raise RecidiaError(f"as_of is {text!r}; write a date such as 2021-02-19.") from None

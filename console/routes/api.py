@@ -1,0 +1,89 @@
+"""Rates, curves and estimates over HTTP."""
+
+from typing import TYPE_CHECKING, Any
+
+from flask import Blueprint, Response, jsonify, request, url_for
+
+from calculator.options import number
+from calculator.slices import Slice
+from gae.errors import RecidiaError
+
+if TYPE_CHECKING:
+    from calculator.results import Kind, Result
+
+blueprint = Blueprint("api", __name__, url_prefix="/api")
+
+_SINGLE = ("cohort", "follow_up", "methodology", "min_cell")
+_PARAMETERS = ("execution_id", "by", "where", *_SINGLE, "format", "limit", "offset")
+_PAGE, _LARGEST_PAGE = 1000, 10_000
+
+
+@blueprint.get("/metrics")
+def metrics() -> Response:
+    return _answer("metrics")
+
+
+@blueprint.get("/curves")
+def curves() -> Response:
+    return _answer("curves")
+
+
+@blueprint.get("/estimates")
+def estimates() -> Response:
+    return _answer("estimates")
+
+
+@blueprint.errorhandler(RecidiaError)
+def _bad_request(error: RecidiaError) -> tuple[Response, int]:
+    return jsonify(error=str(error)), 400
+
+
+def _answer(kind: "Kind") -> Response:
+    # Imported late, so that an instance that only scrapes never loads Arrow or DuckDB.
+    from calculator import exports, results
+
+    given = _parameters()
+    single = {name: values[0] for name, values in given.items()}
+    form = (single.get("format") or "json").lower()
+    if form not in exports.MEDIA_TYPES:
+        raise RecidiaError(f"format is {form!r}; use one of {', '.join(exports.MEDIA_TYPES)}.")
+    if form != "json" and given.keys() & {"limit", "offset"}:
+        raise RecidiaError(f"limit and offset page JSON only; a {form} file holds every row.")
+    wanted = Slice.parse(
+        by=given.get("by", ()),
+        where=given.get("where", ()),
+        **{name: single.get(name) for name in _SINGLE},
+    )
+    limit = number("limit", single.get("limit"), 1, _LARGEST_PAGE) or _PAGE
+    offset = number("offset", single.get("offset"), 0, 10**9) or 0
+    result = results.QUERIES[kind](wanted, single.get("execution_id"))
+    if form == "json":
+        return jsonify(exports.about(result) | _page(result, given, limit, offset))
+    response = Response(exports.export(result, form), mimetype=exports.MEDIA_TYPES[form])
+    name = f"recidia-{kind}-{result.run.execution_id}.{form}"
+    response.headers.set("Content-Disposition", "attachment", filename=name)
+    return response
+
+
+def _parameters() -> dict[str, list[str]]:
+    given: dict[str, list[str]] = {}
+    for typed, values in request.args.lists():
+        name = typed.replace("-", "_")
+        if name not in _PARAMETERS:  # ignoring it would answer a different question
+            raise RecidiaError(f"{typed!r} is not a parameter; use {', '.join(_PARAMETERS)}.")
+        given.setdefault(name, []).extend(values)
+        if name not in ("by", "where") and len(given[name]) > 1:
+            raise RecidiaError(f"{name} is given more than once; give one value.")
+    return given
+
+
+def _page(result: "Result", given: dict[str, Any], limit: int, offset: int) -> dict[str, Any]:
+    total = result.table.num_rows
+    # The link names the run, so that a newer one cannot change the rows between two pages.
+    following: dict[str, Any] = given | {"execution_id": result.run.execution_id}
+    following["offset"] = offset + limit
+    return {
+        result.kind: result.table.slice(min(offset, total), limit).to_pylist(),
+        "total_rows": total,
+        "next": url_for(f".{result.kind}", **following) if offset + limit < total else None,
+    }

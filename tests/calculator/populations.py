@@ -1,0 +1,160 @@
+"""Invented prison systems with parole churn, whose true histories are known.
+
+They work differently from the estimator's model on purpose. Risk varies from person to person,
+falls smoothly with time outside and can drift over the years, and a violation can extend a term.
+"""
+
+import random
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
+
+from gae import bulk
+from gae.codec import codec
+from models.inmate import inmate_id
+from models.record import Record
+from models.region_data import note_region
+from tests.calculator import reference
+
+AS_OF = date(2021, 6, 30)
+YEAR = 365.25
+_SENTENCES = (1.5, 2, 3, 3, 3, 4, 4, 5, 6, 8, 12)
+_RACES = ("BLACK", "WHITE", "HISPANIC", "OTHER", "ASIAN", "NATIVE AMERICAN", None)
+_OFFENSES = (
+    "violent",
+    "property",
+    "drug sale",
+    "drug possession",
+    "weapons",
+    "sex",
+    "DWI",
+    "other",
+)
+
+
+@dataclass(frozen=True)
+class System:
+    violation_rate: float = 0.35  # expected in the first year outside, at average risk
+    shape: float = 0.8  # below 1, the risk falls with time outside
+    spread: float = 0.5  # the variance of risk between people
+    most_violations: int = 99  # on one term
+    violation_months: float = 7
+    tolling: float = 0.3  # the share of time outside that a violation adds to the term
+    new_crime_rate: float = 0.05
+    determinate_share: float = 0.5  # the rest go before a parole board
+    early_release_share: float = 0.15
+    drift: float = 0  # yearly growth in the violation rate
+    shows_dates: bool = True  # parole eligibility and expiry, beside the sentence
+
+
+SYSTEMS = {
+    "typical": System(),
+    "little churn": System(violation_rate=0.1),
+    "heavy churn": System(violation_rate=0.7, violation_months=4),
+    "everyone alike": System(spread=0.01, shape=1),
+    "a risky few": System(spread=2, violation_rate=0.5),
+    "quick violations": System(shape=0.5, violation_months=3),
+    "late violations": System(shape=1.4, violation_rate=0.2),
+    "long setbacks": System(violation_months=16, tolling=1),
+    "one violation at most": System(most_violations=1),
+    "parole boards only": System(determinate_share=0, early_release_share=0.3),
+    "growing strictness": System(drift=0.03),
+    "sentences but no dates": System(shows_dates=False),
+}
+
+
+def invent(records, system=SYSTEMS["typical"], seed=0, region="us_xx"):
+    """People with about that many terms in all. `earlier_parts` holds what a lookup would hide."""
+    chance = random.Random(seed)
+    made = 0
+    while made < records:
+        terms = _life(chance, system, region, made)
+        made += len(terms)
+        yield terms
+
+
+def _life(chance, system, region, first_id):
+    day = date(2000, 1, 1) + timedelta(chance.randrange((AS_OF - date(2000, 1, 1)).days))
+    risk = chance.gammavariate(1 / system.spread, system.spread) + 1e-6
+    person = {
+        "region": region,
+        "birth_date": day - timedelta(int(YEAR * (17 + chance.gammavariate(2, 7)))),
+        "sex": "FEMALE" if chance.random() < 0.07 else "MALE",
+        "race": chance.choices(_RACES, (45, 28, 23, 1, 1, 1, 1))[0],
+        "county": f"COUNTY {int(chance.expovariate(0.1)) % 60}",
+    }
+    terms = []
+    while day <= AS_OF:
+        term, day = _term(chance, system, day, risk)
+        term["record_id"] = f"{first_id + len(terms):08}"
+        term["facility"] = f"PRISON {int(chance.expovariate(0.05)) % 70}"
+        term["offense_category"] = chance.choices(_OFFENSES, (24, 26, 17, 14, 8, 4, 4, 3))[0]
+        terms.append(person | term)
+    return terms
+
+
+def _term(chance, system, admitted, risk):
+    """One term as it stands on AS_OF, and the day of the next new commitment."""
+
+    def after(day, years):
+        return day + timedelta(max(1, int(min(years, 200) * YEAR)))
+
+    years, credit = chance.choice(_SENTENCES), chance.uniform(0, 0.6)
+    term = {"admission_date": admitted, "max_sentence_years": years}
+    if chance.random() < system.determinate_share:
+        served = years * chance.choice((6 / 7, 6 / 7, 6 / 7, 5 / 7, 1)) - credit
+        end = after(admitted, served + chance.choice((1.5, 2, 3, 5)))
+    else:
+        term["min_sentence_years"] = least = years / chance.choice((2, 3))
+        term["parole_eligibility_date"] = after(admitted, max(least - credit, 0.2))
+        served = max(least - credit, 0.2) + 2 * int(chance.expovariate(1))
+        served, end = min(served, years * 2 / 3), after(admitted, years - credit)
+    if chance.random() < system.early_release_share:
+        served *= chance.uniform(0.3, 0.9)
+
+    parts, start, out, following = [], admitted, min(after(admitted, served), end), date.max
+    while out <= AS_OF:
+        following = after(out, chance.expovariate(system.new_crime_rate * risk**0.5) ** 1.2)
+        rate = system.violation_rate * risk * (1 + system.drift) ** (out.year - 2011)
+        back = after(out, chance.expovariate(1) ** (1 / system.shape) / rate ** (1 / system.shape))
+        if back >= min(end, following) or back > AS_OF or len(parts) == system.most_violations:
+            term |= {"release_date": out, "release_kind": "parole" if out < end else "expiration"}
+            break
+        dates = {"admission_date": start.isoformat(), "release_date": out.isoformat()}
+        parts.append(dates | {"release_kind": "parole"})
+        end += (back - out) * system.tolling * chance.random()
+        start, following = back, date.max
+        out = min(after(back, chance.gammavariate(2, system.violation_months / 24)), end)
+    term |= {"latest_admission_date": start, "max_expiration_date": end, "earlier_parts": parts}
+    if not system.shows_dates:
+        term |= {"max_expiration_date": None, "parole_eligibility_date": None}
+    return term, following
+
+
+def true_rates(people, first, last, years=3):
+    """All returns, and violations alone, for a range of cohorts."""
+    releases = returns = violations = 0
+    for terms in people:
+        new_terms = {term["admission_date"] for term in terms}
+        for release in reference.releases_of(terms, AS_OF, violations=True):
+            anniversary = reference.months_after(release["day"], 12 * years)
+            if first <= release["day"].year <= last and anniversary <= AS_OF:
+                returned = (release["return"] or date.max) <= anniversary
+                releases, returns = releases + 1, returns + returned
+                violations += returned and release["return"] not in new_terms
+    return returns / releases, violations / releases
+
+
+def store_as_scraped(people, region="us_xx", hide=True):
+    """Only the Record entities, which is all that a calculation of unchanged Records reads."""
+    about = {"revision": 1, "first_observed_at": datetime(2021, 6, 30, tzinfo=UTC)}
+
+    def entities():
+        for terms in people:
+            person = inmate_id(region, terms[0]["record_id"])
+            for term in terms:
+                row = term | about | {"earlier_parts": None if hide else term["earlier_parts"]}
+                path = ("Inmate", person, "Record", row.pop("record_id"))
+                yield codec(Record).encode(path, row)
+
+    bulk.commit(entities())
+    note_region(region, through=AS_OF)

@@ -1,0 +1,40 @@
+import pytest
+
+from calculator import runs
+from calculator.options import RunOptions
+from calculator.pipeline import calculate
+from calculator.results import query_estimates, stored_metrics
+from calculator.slices import Slice
+from tests.calculator import populations
+
+pytest.importorskip("apache_beam")
+
+
+def test_several_worker_processes_give_what_the_local_engine_gives(store, recidia):
+    populations.store_as_scraped(populations.invent(500))
+    local = calculate(RunOptions(min_cell=5, estimate_hidden_releases=True))
+    recidia(
+        *("calculate", "--min-cell", 5, "--estimate-hidden-releases", "--engine", "beam"),
+        *("--direct_num_workers", 2, "--direct_running_mode", "multi_processing"),
+    )
+    beam = runs.latest_run()
+    assert beam.options.engine == "beam"
+    assert (beam.counters, beam.quality) == (local.counters, local.quality)
+    assert stored_metrics().table == stored_metrics(local.execution_id).table
+    assert query_estimates(Slice()).table == query_estimates(Slice(), local.execution_id).table
+
+
+@pytest.mark.parametrize(
+    ("option", "message"),
+    [
+        ("--runner=DataflowRunner", "cannot reach this machine's data folder"),
+        ("--asof=2011-01-01", "--asof is not an option"),
+        ("2011-01-01", "2011-01-01"),
+        ("--direct_num_workers=many", "refused its options"),
+    ],
+)
+def test_options_that_cannot_work_are_refused_before_a_run(
+    worked_example, recidia, option, message
+):
+    assert message in recidia("calculate", "--engine", "beam", option, code=1).stderr
+    assert runs.list_runs() == []

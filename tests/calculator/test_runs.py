@@ -1,0 +1,151 @@
+import time
+from dataclasses import replace
+from datetime import timedelta
+
+import pytest
+
+from calculator import grouping, pipeline, runs, storage, workers
+from calculator.options import RunOptions
+from calculator.results import query_metrics, stored_metrics
+from calculator.runs import Status
+from calculator.slices import Slice
+from gae import bulk, clock
+from gae.access import Role
+from gae.errors import RecidiaError
+from gae.local.dispatcher import Dispatcher, deliver
+from models.metric import RecidivismMetric
+from models.run import RunChunk
+from tests.calculator import populations
+
+
+def wait_for_the_run(app):
+    with Dispatcher(app):
+        deadline = time.monotonic() + 60
+        while not runs.list_runs()[0].is_finished and time.monotonic() < deadline:
+            time.sleep(0.02)
+    return runs.list_runs()[0]
+
+
+def test_the_route_starts_a_task_and_its_page_shows_the_counters(worked_example, app, admin):
+    started = admin.get("/calculator_pipeline?region=us_xx&include_conditional_violations=true")
+    assert started.status_code == 302
+    assert "queued" in admin.get(started.location).text.lower()
+    run = wait_for_the_run(app)
+    assert started.location == f"/mapreduce/pipeline/status?root={run.execution_id}"
+    assert (run.status, run.options.include_conditional_violations) == (Status.SUCCEEDED, True)
+    page = admin.get(started.location).text
+    assert all(name in page for name in list(runs.COUNTERS)[:5])
+    assert "992" in page
+    assert run.execution_id in admin.get("/mapreduce/status").text
+    assert [step.name for step in run.steps] == ["read", "map", "shuffle", "reduce", "write"]
+    assert all(step.status == Status.SUCCEEDED and step.seconds > 0 for step in run.steps)
+    assert (len(run.steps[0].shards), run.steps[0].items) == (16, 8)
+
+
+def test_cron_is_answered_with_success_and_not_a_redirect(worked_example, app):
+    assert deliver(app, Role.CRON, "/calculator_pipeline") == 200
+
+
+@pytest.mark.parametrize(
+    ("query", "message"),
+    [
+        ("region=us_zz", "use us_xx"),
+        ("include_conditional_violations=maybe", "use true or false"),
+        ("as_of=2011-13-01", "write a date"),
+        ("regoin=us_xx", "regoin"),
+    ],
+)
+def test_a_bad_request_is_refused_and_leaves_no_run(worked_example, admin, query, message):
+    response = admin.get(f"/calculator_pipeline?{query}")
+    assert (response.status_code, message in response.text) == (400, True)
+    assert runs.list_runs() == []
+
+
+def test_metrics_are_entities_found_by_execution_id(worked_example):
+    run = pipeline.calculate(RunOptions(min_cell=2))
+    found = RecidivismMetric.query(RecidivismMetric.execution_id == run.execution_id).fetch()
+    assert len(found) == run.counters["metrics_stored"]
+    keys = {(m.methodology, m.follow_up_period, m.sex): m for m in found if not m.race}
+    assert {m.age_bucket for m in found} == {None, "UNKNOWN"}
+    assert keys["EVENT", 2, "MALE"].recidivism_rate == 1
+
+
+def test_a_task_that_arrives_twice_runs_once(worked_example):
+    queued = pipeline.start_run(RunOptions())
+    pipeline.work_on(queued.execution_id)
+    first = runs.get_run(queued.execution_id)
+    pipeline.work_on(queued.execution_id)
+    assert runs.get_run(queued.execution_id) == first
+    assert first.status == Status.SUCCEEDED
+
+
+def test_a_run_whose_process_died_is_shown_as_failed_and_then_redone(worked_example, monkeypatch):
+    name = pipeline.calculate(RunOptions(min_cell=1)).execution_id
+    # As if it had died after writing more metrics than the next attempt will.
+    cut_short = {"status": Status.RUNNING, "quality": None, "options": RunOptions()}
+    runs.update_run(name, lambda run: replace(run, **cut_short))
+    pipeline.work_on(name)
+    assert (runs.get_run(name).status, runs.get_run(name).attempt) == (Status.RUNNING, 1)
+    later = clock.now() + runs.SILENCE + timedelta(seconds=1)
+    monkeypatch.setattr(clock, "now", lambda: later)
+    assert runs.get_run(name).status == Status.FAILED
+    pipeline.work_on(name)
+    assert runs.get_run(name).status == Status.SUCCEEDED
+    assert stored_metrics(name).table.num_rows == 9
+
+
+def test_a_run_whose_totals_differ_fails_and_is_never_the_latest(worked_example, monkeypatch):
+    good = pipeline.calculate(RunOptions())
+    shuffle = grouping.shuffle
+    monkeypatch.setattr(grouping, "shuffle", lambda *given: shuffle(*given).slice(1))
+    with pytest.raises(RecidiaError, match="total_metric_combinations_mapped is 992 but"):
+        pipeline.calculate(RunOptions())
+    bad = runs.list_runs()[0]
+    assert bad.status == Status.FAILED
+    assert query_metrics(Slice()).run.execution_id == good.execution_id
+    with pytest.raises(RecidiaError, match="failed, so it has no rates"):
+        query_metrics(Slice(), bad.execution_id)
+
+
+def test_pruning_keeps_the_newest_successes_and_leaves_nothing_else(worked_example, recidia):
+    old, new = (pipeline.calculate(RunOptions()).execution_id for _ in range(2))
+    queued = pipeline.start_run(RunOptions()).execution_id
+    assert recidia("runs", "prune", "--keep", 1, "--dry-run").stdout == f"Would delete {old}\n"
+    assert old in recidia("runs").stdout
+    recidia("runs", "prune", "--keep", 1)
+    assert [run.execution_id for run in runs.list_runs()] == [queued, new]
+    for model in (RecidivismMetric, RunChunk):
+        assert {key.id().split(":")[0] for key in model.query().fetch(keys_only=True)} == {new}
+    assert "total_inmates_mapped" in recidia("runs", "show", new).stdout
+
+
+def test_the_kept_table_is_chunked_and_holds_no_id_or_date(store, monkeypatch):
+    monkeypatch.setattr(storage, "_CHUNK_BYTES", 9000)
+    populations.store_as_scraped(populations.invent(600))
+    run = pipeline.calculate(RunOptions())
+    sizes = [len(e.properties["parquet"].blob_value) for e in bulk.scan("RunChunk")]
+    assert len(sizes) > 1
+    assert max(sizes) <= 9000
+    table = storage.read_table(run.execution_id, storage.COUNTED, None)
+    assert table.num_rows == run.quality.regions[0].releases
+    assert max(len(column.unique()) for column in table.columns) <= 121
+
+
+def test_small_shards_and_other_processes_change_nothing(store, monkeypatch):
+    populations.store_as_scraped(populations.invent(400))
+    alone = stored_metrics(pipeline.calculate(RunOptions(min_cell=5)).execution_id).table
+    for limit in ("_TERMS_A_SHARD", "_CELLS_A_SHARD", "_METRICS_A_SHARD"):
+        monkeypatch.setattr(f"calculator.local_engine.{limit}", 200)
+    monkeypatch.setattr(workers, "_RECORDS_A_PROCESS", 10)
+    monkeypatch.setenv("RECIDIA_CALCULATOR_PROCESSES", "2")
+    expect, used = workers.Workers.expect, []
+
+    def wait_until_started(self, records):
+        expect(self, records)
+        used.extend(future.result() for future in self._starting)
+
+    monkeypatch.setattr(workers.Workers, "expect", wait_until_started)
+    run = pipeline.calculate(RunOptions(min_cell=5))
+    assert used
+    assert all(len(step.shards) > 1 for step in run.steps)
+    assert stored_metrics(run.execution_id).table == alone
