@@ -5,7 +5,7 @@ This is the only module that chooses between them.
 
 import os
 import threading
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
 import grpc
@@ -102,14 +102,14 @@ class Clients:
 
 
 _lock = threading.Lock()
-_current: tuple[tuple[object, ...], Clients] | None = None
 
 
 def clients() -> Clients:
     """One set a process, since ndb leaks threads when clients are made again and again."""
-    global _current
-    chosen = (os.getpid(), *map(os.environ.get, _CHOSEN_BY))
     with _lock:
-        if _current is None or _current[0] != chosen:
-            _current = (chosen, Clients())
-        return _current[1]
+        return _connect(os.getpid(), *map(os.environ.get, _CHOSEN_BY))
+
+
+@lru_cache(maxsize=2)
+def _connect(*chosen_by: object) -> Clients:
+    return Clients()

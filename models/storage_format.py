@@ -7,12 +7,14 @@ from models import fields
 
 # MIGRATIONS[n] takes format n + 1 to n + 2. A step may be interrupted, so it must be safe to rerun.
 MIGRATIONS: list[Callable[[], None]] = []
+RESTORING = "restoring"
 
 
 class StorageFormat(fields.Model):
-    """One entity, keyed `current`."""
+    """One entity keyed `current`, and while a restore is unfinished, one keyed `restoring`."""
 
     version: int = fields.integer()
+    backup_made_at: str | None = fields.text()
 
 
 def current_version() -> int:
@@ -28,6 +30,8 @@ def refuse_newer(version: int, holder: str) -> None:
 
 
 def bring_up_to_date() -> None:
+    if StorageFormat.get_by_id(RESTORING):
+        raise RecidiaError("A restore was interrupted; run `recidia restore` on that file again.")
     stored = StorageFormat.get_by_id("current")
     if stored is None:
         StorageFormat(id="current", version=current_version()).put()

@@ -15,12 +15,13 @@ _checked: WeakSet[Clients] = WeakSet()
 @contextmanager
 def open_store() -> Iterator[None]:
     """An ndb context on data in the current format. Inside another one, it does nothing."""
-    if ndb.get_context(raise_context_error=False):
+    current, outer = clients(), ndb.get_context(raise_context_error=False)
+    if outer and outer.client is current.ndb:
         yield
         return
-    current = clients()
     # ndb's cache would answer queries with stale objects, and grow without limit during a scan.
-    with current.ndb.context(cache_policy=False):
+    context = ndb.Context(current.ndb, cache_policy=False).use() if outer else None
+    with context or current.ndb.context(cache_policy=False):
         if current not in _checked:
             regions.import_all()
             storage_format.bring_up_to_date()

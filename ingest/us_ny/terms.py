@@ -74,6 +74,16 @@ def term_fields(
     return fields
 
 
+def split_name(name: str) -> tuple[str, str]:
+    """`DOE, JOHN Q` as surname and given names."""
+    surname, _, given_names = name.partition(",")
+    return surname.strip(), given_names.strip()
+
+
+def iso_or_text(text: str) -> str:
+    return str(_full_date(text) or text)
+
+
 @lru_cache(maxsize=65536)
 def _full_date(text: str) -> date | None:
     match = _DATE.fullmatch(text)

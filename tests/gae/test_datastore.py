@@ -82,6 +82,12 @@ def test_filters_and_orders(either):
     assert years(Book.query(Book.genre == "a", Book.tags == "t0")) == [0, 6]
     assert years(Book.query(Book.year > 2002, Book.year <= 2005).order(Book.year)) == [3, 4, 5]
     assert years(Book.query(Book.year >= 2007).order(-Book.year)) == [9, 8, 7]
+    assert years(Book.query(Book.genre == "b").order(-Book.year)) == [9, 7, 5, 3, 1]
+
+
+def test_one_index_serves_an_equality_with_a_descending_range(store):
+    # The stub asks for an index that lists `year` twice.
+    shelve()
     assert years(Book.query(Book.genre == "b", Book.year < 2007).order(-Book.year)) == [5, 3, 1]
 
 

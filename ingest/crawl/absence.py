@@ -1,0 +1,61 @@
+"""Marks Records that a complete scrape did not find. Absence is not release."""
+
+from datetime import date
+
+from gae import bulk
+from gae.bulk import Path
+from gae.codec import codec
+from gae.messages import Message
+from ingest import docket, storing
+from ingest.crawl import jobs
+from ingest.kit.region import Region
+from models.inmate import people_of
+from models.regions import models_for
+from models.scrape import ScrapeJob, ScrapeType, mark_id
+
+
+def mark_slice(region: Region, job: ScrapeJob, day: date) -> tuple[int, docket.Place | None]:
+    """How many were marked, and where to go on from, or None at the end."""
+    after = tuple(job.place["after"]) if job.place else None
+    whole = job.scrape_type == ScrapeType.BACKGROUND and jobs.covers_region(job)
+    if whole and region.lists_everyone:
+        found = bulk.scan(
+            "Record", people_of(region.code), after=after, keys_only=True, limit=docket.SLICE
+        )
+        paths = [bulk.path_of(entity) for entity in found]
+        marks: dict[Path, Path] = {("ScrapedRecord", mark_id(job, p[3])): p for p in paths}
+        seen = bulk.lookup(marks)
+        absent = [
+            path
+            for mark, path in marks.items()
+            if mark not in seen or _missing_record_id(seen[mark])
+        ]
+    else:
+        within = bulk.named("ScrapedRecord", f"{job.id}:")
+        entities = list(bulk.scan("ScrapedRecord", within, after=after, limit=docket.SLICE))
+        paths = [bulk.path_of(entity) for entity in entities]
+        missing = filter(None, map(_missing_record_id, entities))
+        absent = list(storing.find_records(region.code, missing).values())
+    marked = sum(_mark(job, batch, day) for batch in bulk.batches(absent, storing.BATCH))
+    return marked, {"after": list(paths[-1])} if len(paths) == docket.SLICE else None
+
+
+def _missing_record_id(mark: Message) -> str:
+    value = mark.properties.get("missing_record_id")
+    return "" if value is None else str(value.string_value)
+
+
+def _mark(job: ScrapeJob, paths: list[Path], day: date) -> int:
+    records = codec(models_for(job.region).record)
+
+    def work(transaction: bytes) -> int:
+        puts = []
+        for path, entity in bulk.lookup(paths, transaction).items():
+            record = records.decode(entity)
+            # Anything seen since the job began may have been added behind it.
+            if not record["no_longer_listed_since"] and record["observed_at"] < job.started_at:
+                puts.append(records.encode(path, record | {"no_longer_listed_since": day}))
+        bulk.commit(puts, transaction=transaction)
+        return len(puts)
+
+    return bulk.transact(work)

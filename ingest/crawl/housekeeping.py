@@ -1,0 +1,90 @@
+"""A job's turns before and after the crawl. They send nothing to the site, and may run twice."""
+
+from gae import bulk
+from ingest import docket, linking
+from ingest.crawl import absence, jobs
+from ingest.kit.region import Region
+from models.region_data import note_region
+from models.scrape import JobState, Phase, ScrapeJob, ScrapeType
+
+# A scrape that finds less than this share of what the last one did is not believed at first.
+SHRINK_LIMIT = 0.8
+_CLEARED_AT_ONCE = 5000
+
+
+def take_turn(region: Region, job: ScrapeJob) -> None:
+    if job.phase == Phase.CLEARING:
+        _clear(job)
+    elif job.phase == Phase.LOADING:
+        _load(region, job)
+    else:
+        _close(region, job)
+
+
+def _clear(job: ScrapeJob) -> None:
+    """Earlier jobs' leftovers are kept until now, so that their failed tasks could be retried."""
+    stale = [
+        bulk.path_of(entity)
+        for kind in ("DocketItem", "ScrapedRecord", "FailedTask")
+        for entity in bulk.scan(
+            kind,
+            ((kind, f"{job.region}:{job.scrape_type}:"), (kind, job.id)),
+            keys_only=True,
+            limit=_CLEARED_AT_ONCE,
+        )
+    ]
+    bulk.commit(deletes=stale)
+    phase = Phase.LOADING if len(stale) < _CLEARED_AT_ONCE else Phase.CLEARING
+    jobs.update(job, lambda current: jobs.enter(current, phase))
+
+
+def _load(region: Region, job: ScrapeJob) -> None:
+    loaded, place = docket.load_slice(region, job)
+
+    def advance(current: ScrapeJob) -> None:
+        current.count("docket_items", loaded)
+        current.phase, current.place = (Phase.LOADING, place) if place else (Phase.CRAWLING, {})
+
+    jobs.update(job, advance)
+
+
+def _close(region: Region, job: ScrapeJob) -> None:
+    state, reason = _verdict(job)
+    day = job.site_day or job.started_at.astimezone(region.hours.zone).date()
+    marked, place = (0, None)
+    if state == JobState.COMPLETE:
+        marked, place = absence.mark_slice(region, job, day)
+        if place is None and jobs.covers_region(job) and job.counts.get("records"):
+            note_region(region.code, through=day)
+    if place is None and (job.counts.get("new") or job.counts.get("changed")):
+        linking.refresh_links(region.code)
+
+    def advance(current: ScrapeJob) -> None:
+        current.count("no_longer_listed", marked)
+        current.place = place or {}
+        if place is None:
+            jobs.enter(current, Phase.DONE)
+            jobs.close_session(current, state, reason)
+
+    jobs.update(job, advance)
+
+
+def _verdict(job: ScrapeJob) -> tuple[JobState, str | None]:
+    """Only a complete job can mark people as gone or move the last day of data."""
+    records, failed = job.counts.get("records", 0), job.counts.get("failed", 0)
+    if failed:
+        why = f"{failed} of its tasks failed for good; see `recidia scrape status`, then retry."
+        return (JobState.PARTIAL if records else JobState.FAILED), why
+    if not jobs.covers_region(job):
+        return JobState.COMPLETE, None
+    searched = job.scrape_type == ScrapeType.BACKGROUND
+    if not records and (searched or job.counts.get("docket_items")):
+        return JobState.PARTIAL, "It found nobody at all, so the site has probably changed."
+    earlier = jobs.previous(job)
+    before = earlier.counts.get("records", 0) if earlier else 0
+    if searched and records < SHRINK_LIMIT * before:
+        return JobState.PARTIAL, (
+            f"It found {records} records where the last scrape found {before}, so nobody was "
+            "marked as gone. If the next scrape agrees, it will be believed."
+        )
+    return JobState.COMPLETE, None

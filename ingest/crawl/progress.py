@@ -1,0 +1,191 @@
+"""Moves a job along its docket: what to visit next, and what a visit's result means.
+
+It works inside the worker's transaction.
+"""
+
+import logging
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from gae import clock, entities
+from ingest import docket
+from ingest.crawl import failures, jobs
+from ingest.crawl.trail import Remedy, Trail, Visit
+from ingest.crawl.visiting import Result
+from ingest.kit import steps
+from ingest.kit.region import Region
+from ingest.kit.steps import Query
+from ingest.kit.troubles import Surprising, Trouble
+from ingest.storing import Stored
+from models.scrape import DocketItem, FailedTask, JobState, Phase, ScrapedRecord, ScrapeJob, mark_id
+
+_log = logging.getLogger(__name__)
+
+# Past either of these, the site has probably changed and more requests would be wasted.
+MOST_LOSSES_IN_A_ROW = 5
+_LOSSES_ALLOWED, _LOSSES_SHARE = 20, 0.02
+_MOST_BARREN_PAGES = 1000
+_ITEMS_A_TURN = 50
+
+
+class Progress:
+    def __init__(self, region: Region, job: ScrapeJob) -> None:
+        self.region, self.job, self.trail = region, job, Trail.load(job.place)
+        self._finished_items: set[str] = set()
+        self._marked: dict[str, bool] = {}
+        self._docket_changed = False
+
+    def save(self) -> None:
+        if self.job.phase == Phase.CRAWLING:
+            self.job.place = self.trail.dump()
+        entities.put(self.job)
+
+    def plan(self) -> None:
+        """Leave the next visit on top of the trail, or close the job if the docket is empty."""
+        trail = self.trail
+        for _ in range(_ITEMS_A_TURN):
+            if trail.starting:
+                first = self.region.first_request(trail.query, trail.remembered)
+                trail.visits, trail.starting = [Visit.of(first)], False
+            self._look_up(visit.record_id for visit in trail.visits)
+            while trail.visits and self._marked.get(trail.visits[-1].record_id):
+                trail.done()
+            if trail.visits:
+                return
+            if trail.item:
+                self._finish_item()
+            if self._docket_changed:
+                return  # a scan cannot see pending writes, so the next turn takes an item
+            if not self._take_item():
+                jobs.enter(self.job, Phase.CLOSING)
+                return
+
+    def absorb(self, result: Result, *, site_is_down: bool) -> None:
+        if result.trouble:
+            self._absorb_trouble(result.trouble, site_is_down)
+        elif result.redirect:
+            self.trail.visits[-1] = result.redirect
+        else:
+            self.trail.done()
+            self.trail.barren_pages += 1
+            self._absorb_steps(result.steps, result.stored, result.unchanged)
+            if self.trail.barren_pages > _MOST_BARREN_PAGES:
+                self._give_up_item("the site keeps showing the same records")
+
+    def _absorb_trouble(self, trouble: Trouble, site_is_down: bool) -> None:
+        trail = self.trail
+        if not isinstance(trouble, Surprising):
+            self.job.count("faults")
+            _log.info("%s: %s", self.job.id, trouble)
+        remedy = trail.remedy(trouble, site_is_down=site_is_down)
+        if remedy is Remedy.BELIEVE and isinstance(trouble, Surprising):
+            trail.done()
+            self._absorb_steps(trouble.steps, [], set())
+        elif remedy is Remedy.GIVE_UP and (record_id := trail.visits[-1].record_id):
+            trail.done()
+            self._mark(record_id)
+            self._lose(Query(record_id=record_id), str(trouble))
+        elif remedy is Remedy.GIVE_UP:
+            self._give_up_item(str(trouble))
+        elif remedy is Remedy.GO_BACK:
+            trail.go_back()
+            if not trail.query.checkpoint and not isinstance(trouble, Surprising):
+                self._set_aside()
+
+    def _absorb_steps(
+        self, found: Iterable[object], stored: list[Stored], unchanged: set[str]
+    ) -> None:
+        job, trail, follows = self.job, self.trail, []
+        self._look_up([*unchanged, *(each.record_id for each in stored)])
+        for each in stored:
+            self._see(each.record_id, self._news(each))
+        for record_id in sorted(unchanged):
+            self._see(record_id, "skipped")
+        for step in found:
+            match step:
+                case steps.Follow(record_id=record_id) if record_id not in trail.query.ignore:
+                    follows.append(Visit.of(step))
+                case steps.Checkpoint(place):
+                    trail.query = replace(trail.query, checkpoint=list(place))
+                case steps.Remember(values):
+                    trail.remembered = dict(values)
+                case steps.Search(query):
+                    entities.put(docket.urgent_item(job, query))
+                    job.count("docket_items")
+                    self._docket_changed = True
+                case steps.SiteDate(day):
+                    job.site_day = job.site_day or day
+                case steps.Missing(record_id):
+                    self._mark(record_id, missing_record_id=record_id)
+                case steps.Skipped(reason):
+                    self._lose(trail.query, reason)
+        trail.visits += reversed(follows)
+
+    def _news(self, stored: Stored) -> str:
+        """Told from the Record's dates, which stay true if the task runs twice."""
+        if stored.record is None:
+            return "skipped"
+        if stored.record["first_observed_at"] >= self.job.started_at:
+            return "new"
+        return "changed" if stored.record["changed_at"] >= self.job.started_at else "unchanged"
+
+    def _see(self, record_id: str, news: str) -> None:
+        if not self._marked[record_id]:
+            self._mark(record_id)
+            self.job.count("records")
+            self.job.count(news)
+            self.trail.barren_pages = self.trail.losses_in_a_row = 0
+
+    def _mark(self, record_id: str, **values: Any) -> None:
+        self._marked[record_id] = True
+        entities.put(ScrapedRecord(id=mark_id(self.job, record_id), **values))
+
+    def _look_up(self, record_ids: Iterable[str]) -> None:
+        unknown = sorted({each for each in record_ids if each} - self._marked.keys())
+        marks = entities.get_many((ScrapedRecord, mark_id(self.job, each)) for each in unknown)
+        self._marked.update(zip(unknown, map(bool, marks), strict=True))
+
+    def _lose(self, query: Query, reason: str) -> None:
+        job, task = self.job, failures.failed_task(self.job, query, reason)
+        if not entities.get(FailedTask, task.key.id()):
+            job.count("failed")
+        entities.put(task)
+        self.trail.losses_in_a_row += 1
+        _log.warning("%s: a task failed for good: %s", job.id, reason)
+        allowed = max(_LOSSES_ALLOWED, _LOSSES_SHARE * job.counts.get("records", 0))
+        if self.trail.losses_in_a_row >= MOST_LOSSES_IN_A_ROW or job.counts["failed"] > allowed:
+            self.trail.losses_in_a_row = 0
+            why = f"Too many tasks failed, the last because {reason}. Has the site changed?"
+            jobs.close_session(job, JobState.FAILED, why)
+
+    def _give_up_item(self, reason: str) -> None:
+        self._lose(self.trail.query, reason)
+        self.trail.remembered = {}
+        self._finish_item()
+
+    def _finish_item(self) -> None:
+        entities.delete(DocketItem, self.trail.item)
+        self._finished_items.add(self.trail.item)
+        self.job.count("docket_done")
+        self.trail.leave()
+
+    def _set_aside(self) -> None:
+        """Try other items while this one's lease lasts: one bad query is not an outage."""
+        trail = self.trail
+        entities.put(docket.set_aside(trail.item, trail.query, trail.troubles, clock.now()))
+        self._docket_changed = True
+        trail.leave()
+
+    def _take_item(self) -> bool:
+        item = docket.lease(self.job, clock.now(), self._finished_items)
+        if item is None:
+            return False
+        query = Query(**item.content)
+        first_try = item.troubles is None
+        entities.put(item)
+        self.trail.begin(item.key.id(), query, item.troubles or {})
+        self._look_up([query.record_id])
+        # Reached already from a linked person's history page.
+        self.trail.starting = not (first_try and self._marked.get(query.record_id))
+        return True

@@ -1,0 +1,71 @@
+"""Turns a reply into steps, or into the trouble that it really is."""
+
+import re
+import traceback
+from pathlib import Path
+
+from ingest.crawl import robots
+from ingest.fetching import Reply
+from ingest.kit.page import Page, decode
+from ingest.kit.steps import Reader, Step
+from ingest.kit.troubles import Blocked, Trouble, Unavailable, Unreadable
+
+# Looked for only in a reply that the region cannot read, so a person's name cannot set them off.
+_WALL = re.compile(
+    r"captcha|turnstile|cf-chl|challenge-platform|just a moment\.\.\.|/TSPD/|incapsula"
+    r"|requested url was rejected|access denied|are (you )?(a )?human|not a robot|unusual traffic",
+    re.IGNORECASE,
+)
+_OUTAGE = re.compile(
+    r"(is|are|service|temporarily|currently) (unavailable|down)|maintenance|try again later",
+    re.IGNORECASE,
+)
+_REFUSALS = (401, 403, 451)
+REDIRECTS = (301, 302, 303, 307, 308)
+_WALL_MESSAGE = "the site answered with a captcha or a bot wall"
+
+
+def read_page(reader: Reader, page: Page) -> list[Step]:
+    """All of the page's steps or none, so that half a page is never acted on."""
+    try:
+        return list(reader(page))
+    except Unreadable as trouble:
+        raise _explained(page.text) or trouble from None
+    except Trouble:
+        raise
+    except Exception as error:
+        # Where it happened, and not its message, which may quote the page.
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        where = f"{type(error).__name__} at {Path(frame.filename).name}:{frame.lineno}"
+        raise _explained(page.text) or Unreadable(f"the parser raised {where}") from None
+
+
+def check_status(reply: Reply) -> None:
+    if reply.status == 200:
+        return
+    if reply.status in _REFUSALS:
+        raise Blocked(f"the site refused the request with status {reply.status}")
+    if _WALL.search(decode(reply.body, reply.content_type)):
+        raise Blocked(_WALL_MESSAGE)
+    raise Unavailable(f"the site answered with status {reply.status}", reply.retry_after)
+
+
+def read_robots(reply: Reply) -> str:
+    """The rules, which are empty for a site that has none."""
+    if reply.status in (400, 404, 405, 410):
+        return ""
+    check_status(reply)
+    text = decode(reply.body[: robots.LONGEST], reply.content_type)
+    if not text.lstrip().startswith("<"):
+        return text
+    if trouble := _explained(text):
+        raise trouble
+    return ""  # some sites answer every unknown path with their front page
+
+
+def _explained(text: str) -> Trouble | None:
+    if _WALL.search(text):
+        return Blocked(_WALL_MESSAGE)
+    if _OUTAGE.search(text):
+        return Unavailable("the site answered with an outage page")
+    return None if text.strip() else Unavailable("the reply was empty")

@@ -1,0 +1,126 @@
+"""One request: fetch the page, read it, and store what it shows. No job state changes here."""
+
+import time
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from google.api_core.exceptions import InvalidArgument
+
+from gae import bulk, clock
+from gae.codec import codec
+from ingest import fetching, storing
+from ingest.crawl import evidence, reading, robots
+from ingest.crawl.trail import Visit
+from ingest.kit.page import Page
+from ingest.kit.region import Region
+from ingest.kit.steps import Follow, Query, Request, Step
+from ingest.kit.troubles import Blocked, LostPlace, Trouble, Unreadable
+from ingest.observation import Observation
+from ingest.storing import Outcome, Stored
+from models.forgotten import forgotten_record_id
+from models.regions import models_for
+
+ROBOTS = Visit(Request("/robots.txt"), reader="robots.txt")
+
+
+@dataclass
+class Result:
+    seconds: float = 0
+    requested: bool = False
+    trouble: Trouble | None = None
+    redirect: Visit | None = None
+    robots_text: str | None = None
+    steps: list[Step] = field(default_factory=list)
+    stored: list[Stored] = field(default_factory=list)
+    # Records whose list row shows that there is no need to fetch them.
+    unchanged: set[str] = field(default_factory=set)
+
+
+def visit_page(region: Region, base_url: str, rules: str, visit: Visit, query: Query) -> Result:
+    result = Result()
+    try:
+        if reply := _fetch(base_url, rules, visit, result):
+            if visit.reader == ROBOTS.reader:
+                result.robots_text = reading.read_robots(reply)
+            else:
+                reading.check_status(reply)
+                _read(region, reply, visit, query, result)
+    except Trouble as trouble:
+        result.trouble = trouble
+    return result
+
+
+def _fetch(base_url: str, rules: str, visit: Visit, result: Result) -> fetching.Reply | None:
+    """None for a redirect, which becomes the next visit."""
+    url = fetching.address(base_url, visit.request.path)
+    if visit.reader != ROBOTS.reader and not robots.allows(rules, url):
+        raise Blocked(f"robots.txt forbids {url.partition('?')[0]}")
+    started, result.requested = time.monotonic(), True
+    try:
+        reply = fetching.fetch(base_url, visit.request)
+    finally:
+        result.seconds = time.monotonic() - started
+    if reply.status not in reading.REDIRECTS or not reply.location:
+        return reply
+    target = fetching.address(base_url, reply.location)
+    result.redirect = visit.redirected(target, keep_body=reply.status in (307, 308))
+    if result.redirect is None:
+        raise Unreadable("the site redirects again and again")
+    return None
+
+
+def _read(
+    region: Region, reply: fetching.Reply, visit: Visit, query: Query, result: Result
+) -> None:
+    now = clock.now()
+    page = Page(reply.body, now.date(), reply.content_type, query, visit.record_id, visit.context)
+    reader = region.reader(visit.reader)
+    if reader is None:
+        raise LostPlace("the scraper has changed since this request was planned")
+    try:
+        steps = reading.read_page(reader, page)
+        result.stored = _store(region, page, visit, now, steps)
+    except Trouble as trouble:
+        if not isinstance(trouble, LostPlace):  # which is understood, and only the wrong page
+            bulk.commit(evidence.serialized(region, page, visit, now, problem=str(trouble)))
+        raise
+    result.steps = steps
+    result.unchanged = _unchanged(region, [step for step in steps if isinstance(step, Follow)])
+
+
+def _store(
+    region: Region, page: Page, visit: Visit, now: datetime, steps: list[Step]
+) -> list[Stored]:
+    observations = [step for step in steps if isinstance(step, Observation)]
+    record_ids = [observation.record_id for observation in observations]
+
+    def keep_page(stored: list[Stored]) -> list[bytes]:
+        outcomes = {each.outcome for each in stored}
+        if Outcome.FORGOTTEN in outcomes or outcomes == {Outcome.UNCHANGED}:
+            return []
+        return evidence.serialized(region, page, visit, now, record_ids=record_ids)
+
+    try:
+        return storing.store(region.code, observations, now, scraped=True, attach=keep_page)
+    except InvalidArgument as error:
+        raise Unreadable(f"Datastore refuses the record: {error.message}") from error
+
+
+def _unchanged(region: Region, follows: list[Follow]) -> set[str]:
+    previews = {each.record_id: each.preview for each in follows if each.preview is not None}
+    if not previews or not region.preview:
+        return set()
+    paths = storing.find_records(region.code, previews)
+    erased = {
+        record_id: ("Forgotten", forgotten_record_id(region.code, record_id))
+        for record_id in previews.keys() - paths.keys()
+    }
+    found = bulk.lookup([*paths.values(), *erased.values()])
+    unchanged = {record_id for record_id, path in erased.items() if path in found}
+    for record_id, path in paths.items():
+        record = codec(models_for(region.code).record).decode(found[path])
+        # An imported Record is fetched once anyway, since only the site can show its ties.
+        listed = record["scraped_at"] and not record["no_longer_listed_since"]
+        if listed and region.preview(record) == previews[record_id]:
+            unchanged.add(record_id)
+    return unchanged

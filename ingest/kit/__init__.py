@@ -1,0 +1,1 @@
+"""What a region is written with. Nothing here fetches, waits or stores."""

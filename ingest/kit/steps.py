@@ -1,0 +1,96 @@
+"""What a region asks the platform to do. A reader yields these, and Observations."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from ingest.observation import Observation
+
+if TYPE_CHECKING:
+    from ingest.kit.page import Page
+
+
+@dataclass(frozen=True)
+class Query:
+    """One docket item: a name to search for, or a stored Record to revisit."""
+
+    surname: str = ""
+    given_names: str = ""
+    alone: bool = False  # the name is not from the list, and nobody else is wanted
+    record_id: str = ""
+    ignore: Sequence[str] = ()  # snapshot-ignore: the person's Records that are too old to matter
+    checkpoint: Sequence[str] = ()  # the last Checkpoint, when starting again
+
+
+@dataclass(frozen=True)
+class Request:
+    """A GET, unless it has a form or a JSON body. `path` is relative to the region's address."""
+
+    path: str
+    form: Mapping[str, str] | None = None
+    json: Any = None
+
+
+@dataclass(frozen=True)
+class Follow:
+    """Make a request, and give the page to `reader`. Follows run depth first, in order."""
+
+    request: Request
+    reader: "Reader"
+    # The Record that it leads to. A job fetches each Record at most once.
+    record_id: str = ""
+    # The list row. A background scrape skips the request if the stored Record would look the same.
+    preview: Mapping[str, str] | None = None
+    # Tells apart requests that share a reader and have no record_id, when counting failures.
+    label: str = ""
+    # JSON values for the reader, as `page.context`.
+    context: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """After trouble, start again from here. The region reads it back as `query.checkpoint`."""
+
+    place: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Remember:
+    """Hand these JSON values to the first request of later queries, until there is trouble."""
+
+    values: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Search:
+    """Put another query on the docket, as when a result reaches the site's cap."""
+
+    query: Query
+
+
+@dataclass(frozen=True)
+class SiteDate:
+    """The date that the page says it is. The job's first one becomes the last day of data."""
+
+    day: date
+
+
+@dataclass(frozen=True)
+class Missing:
+    """The site says that it has no such Record. That is not a release."""
+
+    record_id: str
+
+
+@dataclass(frozen=True)
+class Skipped:
+    """Something on the page could not be used. The job will end as partial, or halt if many are."""
+
+    reason: str
+
+
+Step: TypeAlias = (
+    Follow | Observation | Checkpoint | Remember | Search | SiteDate | Missing | Skipped
+)
+Reader: TypeAlias = Callable[["Page"], Iterable[Step]]

@@ -1,0 +1,43 @@
+"""What a reader raises when a page is not what it asked for. Messages never hold a name."""
+
+from collections.abc import Sequence
+
+
+class Trouble(Exception):
+    pass
+
+
+class Unavailable(Trouble):
+    """The site did not answer properly. The platform slows down and asks again."""
+
+    def __init__(self, message: str, retry_after: float = 0) -> None:
+        super().__init__(message)
+        self.retry_after = retry_after
+
+
+class Unreadable(Trouble):
+    """The page is not understood. The platform keeps it as evidence and asks again."""
+
+
+class LostPlace(Trouble):
+    """A token expired, or the page is someone else's. The platform goes back to the checkpoint."""
+
+
+class Surprising(LostPlace):
+    """Either the truth or a glitch, such as an empty result or the end of a list.
+
+    The platform goes back to the checkpoint, and takes `steps` once it has had the same answer at
+    the same place `times` times.
+    """
+
+    def __init__(self, message: str, steps: Sequence[object] = (), times: int = 3) -> None:
+        super().__init__(message)
+        self.steps, self.times = steps, times
+
+
+class Blocked(Trouble):
+    """The site refuses robots. The job stops until an admin decides otherwise."""
+
+
+class Hopeless(Trouble):
+    """Going on would store wrong data or waste requests. The job fails with this message."""

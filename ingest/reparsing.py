@@ -1,0 +1,46 @@
+"""Reads the kept pages again after a parser fix, making no request."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from ingest import linking, storing
+from ingest.crawl import evidence, reading
+from ingest.kit.region import Region
+from ingest.kit.troubles import Trouble, Unreadable
+from ingest.observation import Observation
+from ingest.storing import Outcome
+
+
+@dataclass
+class Reparsed:
+    pages: int = 0
+    outcomes: Counter[Outcome] = field(default_factory=Counter)
+    unreadable: Counter[str] = field(default_factory=Counter)  # pages, by reason
+    newly_unreadable: int = 0  # these were read when fetched, so the fix may have broken something
+
+
+def reparse(region: Region) -> Reparsed:
+    """Oldest first, and each as of the time it was fetched, so that histories keep their dates."""
+    done = Reparsed()
+    for raw in evidence.kept_pages(region.code):
+        done.pages += 1
+        try:
+            reader = region.reader(raw.asked["reader"])
+            if reader is None:
+                raise Unreadable(f"the reader {raw.asked['reader']} no longer exists")
+            steps = reading.read_page(reader, evidence.page_of(raw))
+        except Trouble as trouble:
+            done.unreadable[str(trouble)] += 1
+            done.newly_unreadable += raw.problem is None
+            continue
+        stored = storing.store(
+            region.code,
+            [step for step in steps if isinstance(step, Observation)],
+            raw.fetched_at,
+            scraped=True,
+            correcting=raw.problem is None,
+        )
+        done.outcomes.update(each.outcome for each in stored)
+    if done.outcomes[Outcome.NEW] or done.outcomes[Outcome.CHANGED]:
+        linking.refresh_links(region.code)
+    return done

@@ -1,0 +1,51 @@
+"""Revives jobs whose chain of tasks has broken."""
+
+import logging
+from datetime import datetime, timedelta
+
+from gae import clock
+from ingest.crawl import jobs, politeness
+from ingest.kit.region import Region
+from ingest.regions import all_regions
+from models.scrape import JobState, Phase, ScrapeJob, ScrapeType, Site
+
+_log = logging.getLogger(__name__)
+
+STALLED_AFTER = timedelta(minutes=15)
+_MOST_REVIVALS = 5
+
+
+def is_stalled(region: Region, job: ScrapeJob, site: Site, now: datetime) -> bool:
+    """Waiting for the site or for its hours is not stalling."""
+    if job.state != JobState.RUNNING:
+        return False
+    if job.phase != Phase.CRAWLING:
+        return now - job.moved_at > STALLED_AFTER
+    could_move = max(filter(None, (job.moved_at, site.opens_at, site.busy_until)))
+    is_open = politeness.opening(region, job, site, now) == now and politeness.queue_rate(region)
+    return bool(is_open) and now - could_move > STALLED_AFTER
+
+
+def revive_stalled_jobs() -> list[str]:
+    said = []
+    for region in all_regions().values():
+        site = jobs.site_of(region.code)
+        for scrape_type in ScrapeType:
+            job = jobs.latest(site, scrape_type)
+            if job and is_stalled(region, job, site, clock.now()):
+                _log.warning("%s had stalled", job.id)
+                said.append(f"{region.code} {scrape_type}: {_revive(job)}.")
+    return said
+
+
+def _revive(job: ScrapeJob) -> str:
+    hopeless = job.revivals >= _MOST_REVIVALS
+
+    def change(current: ScrapeJob) -> None:
+        current.revivals = job.revivals + 1
+        if hopeless:
+            why = "Its task keeps crashing. The log has the error; resume it once that is fixed."
+            jobs.close_session(current, JobState.FAILED, why)
+
+    jobs.update(job, change)
+    return "failed" if hopeless else "revived"

@@ -1,0 +1,155 @@
+"""One task of a scrape: at most one request, between two transactions.
+
+The first transaction takes the site's turn and the second records the result. A task that dies
+anywhere is simply run again, and one that is late or repeated finds that its turn has passed.
+"""
+
+import logging
+import time
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+
+from gae import clock, entities
+from gae.errors import RecidiaError
+from ingest import fetching
+from ingest.crawl import housekeeping, jobs, politeness
+from ingest.crawl.progress import Progress
+from ingest.crawl.trail import Visit
+from ingest.crawl.visiting import ROBOTS, Result, visit_page
+from ingest.kit.region import Region
+from ingest.kit.steps import Query
+from ingest.kit.troubles import Blocked, Hopeless, Unavailable, Unreadable
+from ingest.regions import region_named
+from models.scrape import JobState, Phase, ScrapeJob, Site
+
+_log = logging.getLogger(__name__)
+
+# A task sleeps through a wait this short. For a longer one it queues itself again.
+_LONGEST_SLEEP = timedelta(seconds=2)
+_LONGEST_DELAY = timedelta(days=7)
+_BUSY_POLL = timedelta(seconds=0.25)
+
+
+@dataclass(frozen=True)
+class _Turn:
+    job: ScrapeJob
+    at: datetime | None = None  # when to make the visit, or without one, when to come back
+    visit: Visit | None = None
+    query: Query = field(default_factory=Query)
+    rules: str = ""
+
+
+def work(job_id: str, turn: int, waits: int = 0) -> None:
+    region = region_named(job_id.partition(":")[0])
+    taken = entities.transact(lambda: _take_turn(region, job_id, turn, waits))
+    if taken is None:
+        return
+    job = taken.job
+    try:
+        if taken.visit and taken.at:
+            time.sleep(max((taken.at - clock.now()).total_seconds(), 0))
+            result = visit_page(region, job.base_url, taken.rules, taken.visit, taken.query)
+            jobs.schedule(*entities.transact(lambda: _record(region, taken, result)))
+        elif taken.at:
+            jobs.schedule(job, taken.at, waits + 1)
+        elif job.turn == turn and job.state == JobState.RUNNING:
+            housekeeping.take_turn(region, job)
+        else:
+            # The task that took this turn may have died before it queued the next.
+            jobs.schedule(job)
+    except RecidiaError as error:
+        reason = str(error)
+        jobs.update(job, lambda current: jobs.close_session(current, JobState.FAILED, reason))
+
+
+def _load(region: Region, job_id: str) -> tuple[ScrapeJob, Site]:
+    job, site = entities.get_many([(ScrapeJob, job_id), (Site, region.code)])
+    return job, site
+
+
+def _take_turn(region: Region, job_id: str, turn: int, waits: int) -> _Turn | None:
+    job, site = _load(region, job_id)
+    if job is None:
+        return None
+    if (job.turn, job.state, job.phase) != (turn, JobState.RUNNING, Phase.CRAWLING):
+        return _Turn(job)
+    if site.blocked:
+        jobs.close_session(job, JobState.BLOCKED, site.blocked)
+        entities.put(job)
+        return None
+    now = clock.now()
+    if site.busy_until and site.busy_until > now:
+        return _Turn(job, min(site.busy_until, now + _BUSY_POLL * 2 ** min(waits, 8)))
+    at = politeness.opening(region, job, site, now)
+    if at - now > _LONGEST_SLEEP:
+        # A little early, so that it goes before the other scrape type's newer task.
+        return _Turn(job, min(at - _LONGEST_SLEEP / 2, now + _LONGEST_DELAY))
+    progress = Progress(region, job)
+    trail = progress.trail
+    if not trail.visits:
+        progress.plan()
+        progress.save()
+    if not trail.visits:
+        jobs.move(job)
+        return _Turn(job)
+    due = politeness.robots_are_due(job, site, now)
+    visit = (trail.robots or ROBOTS) if due else trail.visits[-1]
+    gap = politeness.interval(region, job, site)
+    politeness.note_request(site, at, gap, fetching.time_limit())
+    entities.put(site)
+    return _Turn(job, at, visit, trail.query, site.robots_text or "")
+
+
+def _record(region: Region, taken: _Turn, result: Result) -> tuple[ScrapeJob, datetime | None]:
+    job, site = _load(region, taken.job.id)
+    now, trouble = clock.now(), result.trouble
+    for_robots = taken.visit is not None and taken.visit.reader == ROBOTS.reader
+    # What the site said counts even if the job has moved on without this task.
+    if site.base_url == taken.job.base_url:
+        _note_site(region, job, site, result, now)
+        entities.put(site)
+    if job.turn != taken.job.turn:
+        return job, None
+    progress = Progress(region, job)
+    jobs.move(job)
+    job.count("requests", result.requested)
+    if site.blocked:
+        jobs.close_session(job, JobState.BLOCKED, site.blocked)
+    elif isinstance(trouble, Hopeless) or (for_robots and isinstance(trouble, Unreadable)):
+        about = "robots.txt cannot be read: " if for_robots else ""
+        jobs.close_session(job, JobState.FAILED, f"The scrape cannot go on: {about}{trouble}.")
+    elif site.failures_in_a_row >= politeness.GIVE_UP_AFTER:
+        why = f"The site stayed down: {trouble}. Resume the scrape when it is back."
+        jobs.close_session(job, JobState.FAILED, why)
+    elif for_robots:
+        progress.trail.robots = result.redirect
+    else:
+        progress.absorb(result, site_is_down=politeness.is_down(site))
+        progress.plan()
+    progress.save()
+    if job.phase != Phase.CRAWLING or site.opens_at is None:
+        return job, None
+    return job, min(site.opens_at, now + _LONGEST_DELAY)
+
+
+def _note_site(region: Region, job: ScrapeJob, site: Site, result: Result, now: datetime) -> None:
+    trouble = result.trouble
+    if result.robots_text is not None:
+        if site.robots_text not in (None, result.robots_text):
+            site.robots_changed_at = now
+            _log.warning("%s: robots.txt has changed; read it and the site's terms", region.code)
+        site.robots_text, site.robots_checked_at = result.robots_text, now
+    if isinstance(trouble, Blocked):
+        site.blocked = (
+            f"The scrape is blocked: {trouble}. Recidia does not work around a refusal; ask the "
+            "agency for a file and use `recidia import`."
+        )
+        _log.warning("%s: %s", region.code, trouble)
+    politeness.note_reply(
+        site,
+        now,
+        politeness.interval(region, job, site),
+        result.seconds,
+        failed=isinstance(trouble, Unavailable),
+        retry_after=trouble.retry_after if isinstance(trouble, Unavailable) else 0,
+    )

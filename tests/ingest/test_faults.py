@@ -1,0 +1,304 @@
+"""What a misbehaving site, a misbehaving queue or a dying process does to a crawl."""
+
+from dataclasses import replace
+from datetime import timedelta
+
+import pytest
+
+from gae import clock, entities
+from gae.clients import clients
+from gae.queues import queues
+from ingest import storing, watchdog, worker
+from ingest.crawl import evidence, jobs, politeness
+from ingest.us_ny import pages
+from models.region_data import RegionData
+from models.scrape import ScrapeJob
+from practice.faults import SURVIVABLE, Fault, Faults
+from practice.site import Answer
+from practice.us_ny.listing import Listing
+from tests import ordeal
+from tests.crawling import (
+    another_home,
+    control,
+    crawl,
+    practice,
+    records,
+    requests_for,
+    run_queues,
+    status,
+    stored_people,
+)
+
+pytestmark = pytest.mark.usefixtures("store")
+
+
+@pytest.fixture(autouse=True)
+def impatient(monkeypatch):
+    monkeypatch.setenv("RECIDIA_REQUEST_SECONDS", "1")
+    monkeypatch.setattr(politeness, "_LONGEST_PAUSE", 4)
+
+
+def faults(**options):
+    return Faults(retry_after=0, stall_seconds=1.2, **options)
+
+
+def on(kind, fault, record_id=None, times=None):
+    """Aims a fault at one kind of page, always or the first few times."""
+    left = [float("inf") if times is None else times]
+
+    def aimed(asked, true):
+        if true.kind == kind and record_id in (None, true.record_id) and left[0] > 0:
+            left[0] -= 1
+            return fault
+        return None
+
+    return aimed
+
+
+def dins(server):
+    return {row.din for row in server.site.listing.rows}
+
+
+def loner(server):
+    listing = server.site.listing
+    return next(row for row in listing.rows[4:] if len(listing.same_person(row)) == 1)
+
+
+@pytest.mark.parametrize("fault", SURVIVABLE)
+def test_each_fault_leaves_the_result_as_it_would_have_been(fault, tmp_path):
+    with practice(people=6) as server:
+        with another_home(tmp_path / "clean"):
+            crawl(server)
+            clean = stored_people()
+        kind = "list" if fault == Fault.NO_ROWS else "detail"
+        server.faults = faults(aimed=on(kind, fault, times=1 if fault == Fault.TIME_OUT else 2))
+        done = crawl(server)
+    assert any(entry.fault == fault for entry in server.log)
+    assert (done.state, stored_people()) == ("complete", clean)
+
+
+def test_a_fifth_of_requests_faulty_with_repeated_tasks_and_kills(tmp_path):
+    outcome = ordeal.run(tmp_path, people=40, seed=3, seconds_between_kills=0.5)
+    assert outcome.kills >= 2
+    assert outcome.repeated_tasks > 10
+    assert outcome.faulty_share > 0.1
+    assert outcome.same_as_clean
+
+
+def test_a_record_that_never_loads_is_kept_as_failed_and_changes_nothing():
+    with practice() as server:
+        crawl(server)
+        bad, before = loner(server), records()
+        bad.cells["housing"] = "FAR PINES"
+        server.faults = faults(aimed=on("detail", Fault.SERVER_ERROR, bad.din))
+        done = crawl(server)
+        assert (done.state, records()) == ("partial", before)
+        assert [(f.record_id, "status 5" in f.reason) for f in done.failures] == [(bad.din, True)]
+
+        server.faults = faults()
+        assert control("retry")[0] == "us_ny background: retrying 1 failed task."
+        run_queues()
+    assert (status().state, status().failures) == ("complete", [])
+    assert records()[bad.din]["facility"] == "FAR PINES"
+    assert not any(row["no_longer_listed_since"] for row in records().values())
+
+
+def test_a_partial_scrape_shows_no_absence_and_sets_no_date():
+    with practice() as server:
+        crawl(server)
+        first_day = server.site.today
+        server.site.today += timedelta(days=9)
+        bad, rows = loner(server), server.site.listing.rows
+        server.site.listing = Listing(rows[1:])
+        bad.cells["housing"] = "FAR PINES"
+        server.faults = faults(aimed=on("detail", Fault.WRONG_PERSON, bad.din))
+        assert crawl(server).state == "partial"
+    assert not any(row["no_longer_listed_since"] for row in records().values())
+    assert RegionData.get_by_id("us_ny").last_day_of_data == first_day
+
+
+def test_a_scrape_of_one_name_shows_no_absence():
+    with practice() as server:
+        crawl(server)
+        assert crawl(server, surname=loner(server).surname).state == "complete"
+    assert not any(row["no_longer_listed_since"] for row in records().values())
+
+
+def test_an_expired_token_goes_back_to_the_last_name_seen_and_not_to_the_start():
+    with practice(people=40) as server:
+        late = next(r for r in server.site.listing.rows[::-1] if r.cells["name"] < "T")
+        server.faults = faults(aimed=on("detail", Fault.EXPIRED_TOKEN, late.din, times=1))
+        crawl(server)
+    assert set(records()) == dins(server)
+    # One pass, the page it went back to, and the three more looks that confirm the end.
+    assert len(requests_for(server, "list")) <= len(dins(server)) / 4 + 1 + 1 + 3
+
+
+def test_the_search_form_in_mid_list_is_not_taken_for_the_end():
+    left = [3]
+
+    def lose_the_place(asked, true):
+        if "next" in asked.values and left[0]:
+            left[0] -= 1
+            return Fault.EXPIRED_TOKEN
+        return None
+
+    with practice(faults=faults(aimed=lose_the_place)) as server:
+        crawl(server)
+    assert (left, set(records())) == ([0], dins(server))
+
+
+def test_someone_who_leaves_between_list_and_detail_is_not_stored():
+    with practice() as server:
+        leaver, rows = loner(server), server.site.listing.rows
+
+        def leave(asked, true):
+            if true.kind == "list" and f'value="{leaver.din}" name'.encode() in true.body:
+                server.site.listing = Listing(row for row in rows if row is not leaver)
+
+        server.faults = faults(aimed=leave)
+        done = crawl(server)
+    assert (done.state, set(records())) == ("complete", {r.din for r in rows} - {leaver.din})
+
+
+def test_a_changed_layout_halts_the_job_and_keeps_the_pages():
+    with practice(people=30, faults=faults(aimed=on("detail", Fault.CHANGED_LAYOUT))) as server:
+        done = crawl(server)
+    assert (done.state, done.counts["failed"], records()) == ("failed", 5, {})
+    assert "Has the site changed?" in done.reason
+    assert all(raw.problem for raw in evidence.kept_pages("us_ny"))
+    assert len(list(evidence.kept_pages("us_ny"))) == 50
+
+
+def test_odd_rows_are_counted_and_halt_the_job_past_a_threshold():
+    with practice(people=40) as server:
+        rows = server.site.listing.rows
+        server.site.listing = Listing(
+            [replace(rows[0], person=-1, cells=rows[0].cells | {"DIN": "?"}), *rows]
+        )
+        done = crawl(server)
+        assert (done.state, done.counts["failed"]) == ("partial", 1)
+
+        odd = [replace(row, cells=row.cells | {"DIN": f"?{row.din}"}) for row in rows]
+        server.site.listing = Listing(odd)
+        server.log.clear()
+        assert crawl(server).state == "failed"
+    assert len(requests_for(server, "list")) == 2
+
+
+def test_a_scrape_that_finds_nobody_or_far_fewer_is_not_believed_at_first():
+    with practice(people=20) as server:
+        crawl(server)
+        rows = server.site.listing.rows
+        server.site.listing = Listing([])
+        assert "found nobody" in crawl(server).reason
+        server.site.listing = Listing(rows[:8])
+        shrunken = crawl(server)
+        assert (shrunken.state, shrunken.health) == ("partial", "needs attention")
+        assert shrunken.counts["no_longer_listed"] == 0
+        assert crawl(server).counts["no_longer_listed"] == len(rows) - 8
+
+
+def test_a_list_that_goes_round_in_circles_is_given_up(monkeypatch):
+    monkeypatch.setattr("ingest.crawl.progress._MOST_BARREN_PAGES", 20)
+    first = []
+
+    def same_page(asked, true):
+        first.extend([true] * (true.kind == "list"))
+        return first[0] if true.kind == "list" else None
+
+    with practice(faults=faults(aimed=same_page)) as server:
+        done = crawl(server)
+    assert (done.state, done.failures[0].reason) == (
+        "partial",
+        "the site keeps showing the same records",
+    )
+
+
+def test_an_outage_uses_up_no_record_and_fails_the_job_only_if_it_lasts():
+    with practice() as server:
+        down = Answer(b"", status=503)
+        server.faults = faults(aimed=lambda asked, true: down if len(server.log) > 8 else None)
+        done = crawl(server)
+        assert (done.state, done.counts["failed"]) == ("failed", 0)
+        assert "stayed down" in done.reason
+
+        server.faults = faults()
+        control("resume")
+        run_queues()
+    assert (status().state, set(records())) == ("complete", dins(server))
+
+
+def test_a_parser_crash_is_a_failed_task_whose_reason_names_nobody(monkeypatch):
+    def crash(content, as_of):
+        raise KeyError(content.text)
+
+    monkeypatch.setattr(pages, "_detail", crash)
+    with practice(people=1) as server:
+        done = crawl(server)
+    assert done.failures[0].reason.startswith("the parser raised KeyError at test_faults.py:")
+    assert server.site.listing.rows[0].surname not in str(done)
+
+
+def test_late_and_repeated_tasks_and_tasks_after_a_stop_make_no_request():
+    with practice() as server:
+        control("start", server)
+        run_queues(until=lambda: len(server.log) > 6)
+        job = jobs.latest(jobs.site_of("us_ny"), "background")
+        made = len(server.log)
+        for turn in (job.turn - 1, 1, job.turn - 1, job.turn + 5):
+            worker.work(job.id, turn)
+        control("stop")
+        worker.work(job.id, job.turn)
+        run_queues(until=lambda: not clients().task_store.count())
+    assert (len(server.log), status().state) == (made, "stopped")
+
+
+@pytest.mark.parametrize("step", [(jobs, "schedule"), (storing, "store")])
+def test_dying_just_after_a_commit_loses_and_doubles_nothing(monkeypatch, step):
+    real, calls = getattr(*step), []
+
+    def die_once(*arguments, **options):
+        calls.append(1)
+        if len(calls) == 6:
+            if step[1] == "store":
+                real(*arguments, **options)
+            raise ConnectionError
+        return real(*arguments, **options)
+
+    monkeypatch.setattr(*step, die_once)
+    with practice(people=5) as server:
+        done = crawl(server)
+    assert len(calls) > 6
+    assert (done.state, done.counts["new"]) == ("complete", len(dins(server)))
+    assert len(list(evidence.kept_pages("us_ny"))) == len(dins(server))
+
+
+def lose_the_next_task(server):
+    control("start", server)
+    run_queues(until=lambda: len(server.log) > 3)
+    store, later = clients().task_store, clock.now().timestamp() + 1
+    store.finish(store.claim(queues().values(), later), succeeded=True, now=later)
+    assert not store.count()
+    return jobs.latest(jobs.site_of("us_ny"), "background")
+
+
+def test_the_watchdog_revives_a_stalled_job_and_only_that(monkeypatch, admin):
+    with practice() as server:
+        lose_the_next_task(server)
+        assert watchdog.revive_stalled_jobs() == []
+        now = clock.now
+        monkeypatch.setattr(clock, "now", lambda: now() + timedelta(minutes=20))
+        assert status().health == "stalled"
+        assert "us_ny background: revived." in admin.get("/scraper/watchdog").text
+        run_queues()
+    assert (status().state, set(records())) == ("complete", dins(server))
+
+
+def test_a_job_that_stalls_again_and_again_fails(monkeypatch):
+    monkeypatch.setattr(watchdog, "STALLED_AFTER", timedelta(0))
+    with practice() as server:
+        job = lose_the_next_task(server)
+        said = [line for _ in range(6) for line in watchdog.revive_stalled_jobs()]
+    assert said[-2:] == ["us_ny background: revived.", "us_ny background: failed."]
+    assert "keeps crashing" in entities.get(ScrapeJob, job.id).reason

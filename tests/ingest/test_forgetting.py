@@ -1,0 +1,87 @@
+from dataclasses import replace
+
+import pytest
+
+from ingest.crawl import evidence
+from practice.faults import Fault, Faults
+from practice.us_ny.listing import Listing
+from tests.crawling import control, crawl, practice, records, requests_for, run_queues, status
+
+pytestmark = pytest.mark.usefixtures("store")
+
+
+def two_spellings(server):
+    listing = server.site.listing
+    people = (listing.same_person(row) for row in listing.rows)
+    return next(theirs for theirs in people if len({row.surname for row in theirs}) > 1)
+
+
+def traces(home, theirs):
+    """Their names and ids that are anywhere in the data folder's bytes or in a kept page."""
+    files = [path.read_bytes() for path in home.rglob("*") if path.is_file()]
+    pages = [evidence.page_of(raw).body for raw in evidence.kept_pages("us_ny")]
+    words = {word for row in theirs for word in (row.din, row.surname)}
+    return {word for word in words if any(word.encode() in data for data in files + pages)}
+
+
+def forget(recidia, row):
+    return recidia("forget", "--region", "us_ny", "--record-id", row.din, "--yes")
+
+
+def test_a_person_is_erased_from_the_disk_and_never_stored_again(recidia, home):
+    with practice(people=40) as server:
+        theirs = two_spellings(server)
+        garbled = []
+
+        def garble_their_list_page(asked, true):
+            if true.kind == "list" and theirs[0].surname.encode() in true.body and not garbled:
+                return garbled.append(True) or Fault.CHANGED_LAYOUT
+            return None
+
+        server.faults = Faults(aimed=garble_their_list_page)
+        crawl(server)
+        control("start", server, "snapshot")
+        run_queues(until=lambda: status("snapshot").phase == "crawling")
+        others = set(records()) - {row.din for row in theirs}
+        assert garbled
+        assert len(traces(home, theirs)) > len(theirs)
+
+        assert f"Erased {len(theirs)} records" in forget(recidia, theirs[0]).stdout
+        assert (traces(home, theirs), set(records())) == (set(), others)
+
+        run_queues()
+        server.log.clear()
+        assert crawl(server).state == status("snapshot").state == "complete"
+        assert (set(records()), requests_for(server, "detail")) == (others, [])
+
+        new_term = replace(theirs[0], surname="ZZNEW", cells=theirs[0].cells | {"DIN": "21X0001"})
+        server.site.listing = Listing([*server.site.listing.rows, new_term])
+        crawl(server)
+    assert set(records()) == others
+    assert not any(b"21X0001" in evidence.page_of(r).body for r in evidence.kept_pages("us_ny"))
+
+
+def test_forgetting_the_person_a_crawl_is_paused_at(recidia, home):
+    with practice(people=20) as server:
+        control("start", server)
+        run_queues(until=lambda: len(records()) > 5)
+        control("stop")
+        listing = server.site.listing
+        theirs = listing.same_person(listing.find(requests_for(server, "detail")[-1].record_id))
+        forget(recidia, next(row for row in theirs if row.din in records()))
+        assert traces(home, theirs) == set()
+        control("resume")
+        run_queues()
+    assert set(records()) == {row.din for row in listing.rows} - {row.din for row in theirs}
+
+
+def test_it_asks_first_and_names_an_unknown_id(recidia):
+    with practice(people=2) as server:
+        crawl(server)
+    din = server.site.listing.rows[0].din
+    assert din in recidia("forget", "--region", "us_ny", "--record-id", din, code=1).stderr
+    assert din in records()
+    assert (
+        "'00Z0000'"
+        in recidia("forget", "--region", "us_ny", "--record-id", "00Z0000", code=1).stderr
+    )
