@@ -36,7 +36,9 @@ def wait_for(regions: Sequence[Region], scrape_types: Sequence[str]) -> list[Job
     """Show progress until none of these jobs is running. A dispatcher must be at work."""
     terminal = Console(stderr=True)
     columns = (TextColumn("{task.description}"), BarColumn(), TimeElapsedColumn())
-    with Progress(*columns, console=terminal, transient=True) as progress:
+    with Progress(
+        *columns, console=terminal, transient=True, disable=not terminal.is_terminal
+    ) as progress:
         bars, watched_at = {}, 0.0
         while True:
             if time.monotonic() - watched_at > _WATCHDOG_SECONDS:
