@@ -7,6 +7,7 @@ import random
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
+from functools import lru_cache
 from itertools import islice
 from typing import TypeVar
 
@@ -55,12 +56,12 @@ def named(kind: str, prefix: str) -> tuple[Path, Path]:
 
 def key_bytes(path: Path) -> bytes:
     """A serialized Key with no partition, which Datastore reads as the request's own."""
-    return b"".join(
-        [
-            wire.field(2, wire.field(1, path[at].encode()) + wire.field(3, path[at + 1].encode()))
-            for at in range(0, len(path), 2)
-        ]
-    )
+    return b"".join(map(_key_element, path[::2], path[1::2]))
+
+
+@lru_cache(maxsize=2048)  # a batch names each Inmate and Record several times
+def _key_element(kind: str, name: str) -> bytes:
+    return wire.field(2, wire.field(1, kind.encode()) + wire.field(3, name.encode()))
 
 
 def lookup(paths: Iterable[Path], transaction: bytes | None = None) -> dict[Path, Message]:

@@ -18,8 +18,12 @@ Row = dict[str, Any]
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _EPOCH_DAY = _EPOCH.toordinal()
-_REMEMBERED_VALUES = 20_000
+_REMEMBERED_VALUES = 30_000
 _REMEMBERED_BYTES = 120
+_ARRAY_VALUE, _STRING_VALUE = 9, 17  # field numbers in a Value
+_NULL: bytes = messages.Value(null_value=0).SerializeToString()
+_UNINDEXED: bytes = messages.Value(exclude_from_indexes=True).SerializeToString()
+_to_json = json.JSONEncoder(separators=(",", ":")).encode
 
 
 def _write_time(value: Message, moment: datetime) -> None:
@@ -40,11 +44,11 @@ def _read_date(value: Message) -> date:
 
 
 def _write_json(value: Message, content: object) -> None:
-    value.blob_value = json.dumps(content, separators=(",", ":")).encode()
+    value.blob_value = _to_json(content).encode()
 
 
 def _read_json(value: Message) -> object:
-    return json.loads(value.blob_value)
+    return json.loads(value.blob_value.decode())
 
 
 _Conversion = tuple[Callable[[Message, Any], None], Callable[[Message], Any]]
@@ -70,6 +74,29 @@ _CONVERSIONS: list[tuple[type, _Conversion]] = [
 ]
 
 
+class _Remembered(dict[object, bytes]):
+    def __init__(self, encode: Callable[[Any], bytes]) -> None:
+        self._encode = encode
+
+    def __missing__(self, content: object) -> bytes:
+        encoded = self._encode(content)
+        if len(encoded) < _REMEMBERED_BYTES:
+            if len(self) >= _REMEMBERED_VALUES:
+                self.clear()
+            self[content] = encoded
+        return encoded
+
+
+class _Computed:
+    """For lists and dicts, which cannot be keys."""
+
+    def __init__(self, encode: Callable[[Any], bytes]) -> None:
+        self._encode = encode
+
+    def __getitem__(self, content: object) -> bytes:
+        return self._encode(content)
+
+
 class Field:
     """One property. Serialized values are remembered, since dates and codes repeat endlessly."""
 
@@ -82,32 +109,35 @@ class Field:
             raise TypeError(f"The codec cannot store {prop!r}")
         self._write, self._read = conversion
         self._label = wire.field(1, self.name.encode())
-        self._hashable = not self.repeated and not isinstance(prop, ndb.JsonProperty)
-        self._known: dict[object, bytes] = {}
+        self._text = isinstance(prop, ndb.TextProperty)
+        self._flag = b"" if self.indexed else _UNINDEXED
+        # Indexing it gives a value's bytes, with no Python call once they are remembered.
+        hashable = not self.repeated and not isinstance(prop, ndb.JsonProperty)
+        self.encoded: _Remembered | _Computed = (_Remembered if hashable else _Computed)(
+            self._encode
+        )
 
     def encode(self, content: Any) -> bytes:
         """This property as it stands in a serialized Entity."""
-        if self._hashable and (known := self._known.get(content)) is not None:
-            return known
-        value = messages.Value()
-        if self.repeated:
-            if not content and not self.indexed:
-                return b""
-            value.array_value.SetInParent()
-            for item in content or ():
-                self._fill(value.array_value.values.add(), item)
-        elif content is not None:
-            self._fill(value, content)
-        elif self.indexed:
-            value.null_value = 0
-        else:
+        return self.encoded[content]
+
+    def _encode(self, content: Any) -> bytes:
+        if not self.indexed and (not content if self.repeated else content is None):
             return b""
-        encoded = wire.field(3, self._label + wire.field(2, value.SerializeToString()))
-        if self._hashable and len(encoded) < _REMEMBERED_BYTES:
-            if len(self._known) == _REMEMBERED_VALUES:
-                self._known.clear()
-            self._known[content] = encoded
-        return encoded
+        if self.repeated:
+            items = [wire.field(1, self._value(item)) for item in content or ()]
+            value = wire.field(_ARRAY_VALUE, b"".join(items))
+        else:
+            value = _NULL if content is None else self._value(content)
+        return wire.field(3, self._label + wire.field(2, value))
+
+    def _value(self, content: Any) -> bytes:
+        if self._text and isinstance(content, str):
+            return wire.field(_STRING_VALUE, content.encode()) + self._flag
+        value = messages.Value()
+        self._write(value, content)
+        serialized: bytes = value.SerializeToString()
+        return serialized + self._flag
 
     def decode(self, value: Message | None) -> Any:
         if self.repeated:
@@ -116,10 +146,6 @@ class Field:
             return None
         return self._read(value)
 
-    def _fill(self, value: Message, content: Any) -> None:
-        self._write(value, content)
-        value.exclude_from_indexes = not self.indexed
-
 
 class Codec:
     def __init__(self, model: Any) -> None:
@@ -127,16 +153,19 @@ class Codec:
         chain = self.fields.pop("class", None)
         self._class = chain.encode(model._class_key()) if chain else b""
         self._indexed = [field for field in self.fields.values() if field.indexed]
+        self._encoded = {name: field.encoded for name, field in self.fields.items()}
 
     def encode(self, path: bulk.Path, row: Mapping[str, Any]) -> bytes:
         return self.assemble(path, self.encode_values(row))
 
     def encode_values(self, row: Mapping[str, Any]) -> bytes:
         """A row's properties alone. A name that the model lacks is a KeyError."""
-        fields = self.fields
-        parts = [fields[name].encode(value) for name, value in row.items() if value is not None]
+        encoded = self._encoded
+        parts = [encoded[name][value] for name, value in row.items() if value is not None]
         # An indexed null must be written, or queries on that property would not see the entity.
-        parts += [field.encode(None) for field in self._indexed if row.get(field.name) is None]
+        for field in self._indexed:
+            if row.get(field.name) is None:
+                parts.append(field.encode(None))
         return b"".join(parts)
 
     def assemble(self, path: bulk.Path, values: bytes) -> bytes:
@@ -145,7 +174,11 @@ class Codec:
     def decode(self, entity: Message, names: Iterable[str] | None = None) -> Row:
         """The named properties, or all. An empty one is None, or [] if it is repeated."""
         get, fields = entity.properties.get, self.fields
-        return {name: fields[name].decode(get(name)) for name in names or fields}
+        row: Row = {}
+        for name in names or fields:
+            field, value = fields[name], get(name)
+            row[name] = None if value is None and not field.repeated else field.decode(value)
+        return row
 
 
 _codecs: dict[type, Codec] = {}

@@ -1,11 +1,7 @@
 """Just enough protobuf framing to join serialized messages without parsing them."""
 
-_ONE_BYTE = [bytes([number]) for number in range(128)]
-
 
 def varint(number: int) -> bytes:
-    if 0 <= number < 128:
-        return _ONE_BYTE[number]
     number &= (1 << 64) - 1
     out = bytearray()
     while number > 127:
@@ -15,9 +11,17 @@ def varint(number: int) -> bytes:
     return bytes(out)
 
 
+# Looked up, not computed, since an import frames some fifty fields a row.
+_VARINTS = [varint(number) for number in range(4096)]
+_TAGS = _VARINTS[2::8]
+
+
 def field(number: int, payload: bytes) -> bytes:
     """A length-delimited field: a string, bytes or a nested message."""
-    return varint(number << 3 | 2) + varint(len(payload)) + payload
+    try:
+        return _TAGS[number] + _VARINTS[len(payload)] + payload
+    except IndexError:
+        return varint(number << 3 | 2) + varint(len(payload)) + payload
 
 
 def first_field(message: bytes) -> bytes:

@@ -1,6 +1,7 @@
 """Keys and values as bytes that sort the way Datastore sorts them."""
 
 import struct
+from functools import lru_cache
 
 from gae.local.channel import invalid, unimplemented
 from gae.messages import Message
@@ -15,7 +16,7 @@ def key_order(key: Message) -> bytes:
     out = b""
     for element in key.path:
         if name := element.name:
-            out += _text(element.kind.encode()) + b"\x02" + _text(name.encode())
+            out += _named(element.kind, name)
         elif element.id:
             out += _text(element.kind.encode()) + b"\x01" + _integer(element.id)
         else:
@@ -48,6 +49,11 @@ def value_order(value: Message, *, descending: bool = False) -> bytes:
         case other:
             raise unimplemented(f"queries on a {other}")
     return out.translate(_INVERT) if descending else out
+
+
+@lru_cache(maxsize=2048)  # a batch names each parent several times
+def _named(kind: str, name: str) -> bytes:
+    return _text(kind.encode()) + b"\x02" + _text(name.encode())
 
 
 def _text(raw: bytes) -> bytes:
