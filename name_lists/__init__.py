@@ -44,6 +44,11 @@ def read(name_or_path: str | Path) -> Iterator[tuple[str, str]]:
             yield surname, given_names
 
 
+def first_names() -> list[str]:
+    """Every first name in the Census tables. Linking uses them to tell a name from a slip."""
+    return (_FOLDER / "first_names.txt").read_text().split()
+
+
 def _locate(name_or_path: str | Path) -> Path:
     bundled = {path.stem: path for path in _FOLDER.glob("*.csv")}
     if isinstance(name_or_path, str) and (path := bundled.get(name_or_path.removesuffix(".csv"))):

@@ -38,6 +38,7 @@ def write_lists(folder: Path) -> None:
     lists = {
         "last_only.csv": ["surname", *frequencies("all.last")],
         "last_and_first.csv": ["surname,given_names", *map(",".join, commonest_pairs())],
+        "first_names.txt": sorted({*frequencies("male.first"), *frequencies("female.first")}),
     }
     for name, lines in lists.items():
         (folder / name).write_text("\n".join(lines) + "\n", newline="\n")

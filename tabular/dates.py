@@ -43,6 +43,7 @@ _TIME = re.compile(
     r" ?(?:([AP])\.?M\.?)? ?(?:Z|UTC|GMT|[A-Z]{1,2}[SD]?T)? ?(?:[+-]\d\d(?::?\d\d)?)?$",
     re.ASCII,
 )
+_PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 _WEEKDAY = re.compile(r"^(?:MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*\.?,? ")
 _NUMERIC = re.compile(r"(\d{1,4}) ?([/. -]) ?(\d\d?) ?\2 ?(\d{1,4})\.?", re.ASCII)
 _FILLER = re.compile(r"(?<=\d)(?:ST|ND|RD|TH)\b|\bOF\b")
@@ -68,6 +69,8 @@ def parse_datetime(
     text: str, order: DateOrder = DateOrder.MONTH_FIRST, latest: date | None = None
 ) -> datetime | None:
     """As `parse_date`, with the time of day and no zone. A date alone gives midnight."""
+    if _PLAIN_ISO.fullmatch(text) and text[4:] != "-01-01" and "1902" <= text < "2099":
+        return datetime.fromisoformat(text)  # by far the commonest, and never a placeholder
     words, clock_time = _split(text)
     if not words:
         return None
@@ -90,6 +93,8 @@ def parse_datetime(
 
 
 def has_short_year(text: str) -> bool:
+    if _PLAIN_ISO.fullmatch(text):
+        return False
     try:
         return len(_parts(_split(text)[0], DateOrder.MONTH_FIRST)[0]) == 2
     except ValueError:
@@ -164,6 +169,8 @@ class OrderSurvey:
 
     def see(self, column: str, text: str, line: int) -> None:
         """Each distinct text of a column need be seen only once."""
+        if text[4:5] == "-" and text[:4].isdigit():
+            return
         try:
             numbers = _numbers(words := _split(text)[0])
         except ValueError:

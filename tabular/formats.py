@@ -46,7 +46,7 @@ def open_grid(
     source = open_source(path, stack, name)
     unwrap(source, sheet)
     again = Lines(source.stream, source.name, encoding)
-    return source, json_lines.read(again, keys, lambda: text.encoding)
+    return source, json_lines.read(again, keys, lambda: again.encoding)
 
 
 def _sheet_of(archive: Archive, wanted: str | None, recognises: Recogniser | None) -> Grid:

@@ -106,7 +106,7 @@ class Source:
         return self.stream.peek(16).startswith(mark)
 
     def fraction_read(self) -> float:
-        return min(1.0, self.file.tell() / max(1, self.size))
+        return 1.0 if self.file.closed else min(1.0, self.file.tell() / max(1, self.size))
 
     def seekable(self) -> IO[bytes]:
         """Zip and Parquet are read from the end, so a packed one is first copied out."""

@@ -16,6 +16,7 @@ from ingest.importing.spool import ROWS_A_PERSON, Entry, Spool, up_to_the_limit
 Progress = Callable[[str, float], None]
 
 _DISTINCT_TEXTS = 500
+_UNKNOWN = ("U", "UNK", "UNKNOWN", "N/A", "NA", "NULL", "-")
 _QUOTABLE = re.compile(r"[\d\W]{1,24}")
 
 
@@ -56,6 +57,11 @@ class Job:
         counts = self._meanings[field]
         if text and (len(counts) < _DISTINCT_TEXTS or (text, meaning) in counts):
             counts[text, meaning] += 1
+
+    def unrecognised(self, field: str) -> list[tuple[str, int]]:
+        """With their counts, commonest first. A text that itself says "unknown" is understood."""
+        counts = self._meanings[field].most_common()
+        return [(text, n) for (text, meaning), n in counts if not meaning and text not in _UNKNOWN]
 
     def saw(self, *days: date | None) -> None:
         """Admissions and releases, from which the as-of date is taken."""

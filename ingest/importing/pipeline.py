@@ -7,13 +7,14 @@ from datetime import UTC, datetime, time
 from gae import bulk, clock
 from gae.errors import RecidiaError
 from ingest import storing
+from ingest.importing import stays
 from ingest.importing.job import Job, Progress
 from ingest.importing.report import Report
 from ingest.importing.request import ImportRequest
 from ingest.importing.spool import Spool
 from ingest.linking import refresh_links
 from ingest.observation import Observation
-from models.region_data import check_region_code, note_region
+from models.region_data import RegionData, check_region_code, note_region
 from models.store import open_store
 
 
@@ -57,6 +58,7 @@ def import_files(request: ImportRequest, progress: Progress = _silent) -> Report
 def _read(job: Job, stage: str) -> Iterator[Observation]:
     """Reads every row and settles the as-of date before it returns."""
     # Regions' readers are built on this package, so they cannot be imported with it.
+    from ingest.us_nc import downloads
     from ingest.us_ny import extract
 
     request = job.request
@@ -65,6 +67,10 @@ def _read(job: Job, stage: str) -> Iterator[Observation]:
         raise RecidiaError("Name at least one file to import.")
     if request.as_of and request.as_of > clock.today():
         raise RecidiaError(f"The as-of date {request.as_of} is in the future.")
-    if request.region != "us_ny":
-        raise RecidiaError(f"There is no file import for {request.region}; use us_ny.")
-    return extract.read(job, stage)
+    if (known := RegionData.get_by_id(request.region)) and known.is_jail:
+        raise RecidiaError(f"{request.region} is a jail; load its files with `recidia bookings`.")
+    if request.region == "us_ny" and extract.recognises(job):
+        return extract.read(job, stage)
+    if request.region == "us_nc" and downloads.recognises(job):
+        return downloads.read(job, stage)
+    return stays.read(job, stage)

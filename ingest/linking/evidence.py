@@ -21,6 +21,7 @@ _OVERLAP_DAYS = 7
 # Added to every population, since a small file says little about how common a name is.
 _UNSEEN_PEOPLE = 1000
 _BIRTH_YEARS = 40
+_GENERATION = 15
 _COMMON = 20
 
 
@@ -217,6 +218,8 @@ def _date_slip(one: date, other: date) -> Finding | None:
     """With the share of one person's pairs of records that show this very slip."""
     if (one.year, one.month, one.day) == (other.year, other.day, other.month):
         return Finding(0.02, "birth day and month transposed")
+    if abs(one.year - other.year) >= _GENERATION:
+        return None  # a parent and a child can share a name and a birthday
     if (one.year != other.year) + (one.month != other.month) + (one.day != other.day) > 1:
         return None
     digits = [

@@ -78,7 +78,9 @@ def are_nicknames(one: str, other: str) -> bool:
 def one_slip_apart(one: str, other: str) -> bool:
     """A letter added, dropped, changed or swapped with its neighbour; two in a long name."""
     allowed = 2 if min(len(one), len(other)) >= 9 else 1
-    return max(len(one), len(other)) >= 4 and OSA.distance(one, other, score_cutoff=2) <= allowed
+    if max(len(one), len(other)) < 4 and sorted(one) != sorted(other):
+        return False  # LEE and LEO
+    return OSA.distance(one, other, score_cutoff=2) <= allowed
 
 
 @lru_cache(maxsize=1 << 16)
@@ -91,8 +93,7 @@ def sound_of(word: str) -> str:
 
 @cache
 def known_first_names() -> frozenset[str]:
-    census = {first for _, first in name_lists.read("last_and_first")}
-    return frozenset(census.union(formal for formal, _ in _nicknames()))
+    return frozenset([*name_lists.first_names(), *(formal for formal, _ in _nicknames())])
 
 
 @cache

@@ -18,7 +18,7 @@ def test_the_surname_list_is_whole_and_commonest_first():
 
 def test_the_bundled_lists_are_what_the_script_builds(tmp_path):
     census.write_lists(tmp_path)
-    for name in ("last_only.csv", "last_and_first.csv"):
+    for name in ("last_only.csv", "last_and_first.csv", "first_names.txt"):
         assert (tmp_path / name).read_text() == (Path(census.__file__).parent / name).read_text()
     assert next(name_lists.read("last_and_first")) == ("SMITH", "JAMES")
 
