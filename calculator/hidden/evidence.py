@@ -14,7 +14,12 @@ DRAWS = 24  # candidate first releases for each term that hides one
 
 _SUPERVISED = (ReleaseKind.PAROLE.value, ReleaseKind.UNKNOWN.value)
 _FEWEST_PEERS = 20
-_USUAL_STAY_MONTHS = 6  # only for data with too few finished stays to say
+# Bands of months from the last return to the end of supervision, and a typical value for each.
+_SLACK_EDGES = (1, 2, 4, 6, 9, 14, 24, 36, 60)
+_SLACK_MONTHS = np.array([0.6, 1.5, 3, 5, 7.5, 11.5, 19, 30, 46, GRID])
+# Assumed only where the data cannot say.
+_USUAL_STAY_MONTHS = 6
+_USUAL_EXTENSION = 0.1
 
 
 @dataclass(frozen=True)
@@ -22,10 +27,17 @@ class Evidence:
     hiding: np.ndarray  # the rows whose term hides a release
     # For each of those, equally likely days from the hidden first release to the last return.
     spans: np.ndarray
-    stays: np.ndarray  # the share of stays for a violation that last each number of months
+    # Where a violation extends the term, a return close to its new end cannot have followed a long
+    # time outside. `slack` picks each term's row of `last_gaps`: how possible each last gap is.
+    slack: np.ndarray
+    last_gaps: np.ndarray
+    # Seen stays for a violation, by months: those that ended in parole, and those cut short by the
+    # end of the term or of the data.
+    stays: np.ndarray
     # For first releases and for later ones, by month: seen returns, and ends of time at risk.
     returns: np.ndarray
     safe: np.ndarray
+    ends_known: bool  # whether most of these terms say when supervision ends
 
 
 def gather(terms: pa.Table, horizon: int, random: np.random.Generator) -> Evidence:
@@ -41,9 +53,12 @@ def gather(terms: pa.Table, horizon: int, random: np.random.Generator) -> Eviden
     paroled &= (release <= horizon) & (hides | (back == NEVER))
 
     stay_days = (release - latest)[paroled & repeat]
+    cut_short = (np.minimum(release, horizon) - latest)[repeat & ~paroled & (latest <= horizon)]
     if len(stay_days) < _FEWEST_PEERS:
-        stay_days = random.exponential(_USUAL_STAY_MONTHS * MONTH, 1000)
-    stays = np.bincount(np.maximum(in_months(stay_days), 1), minlength=GRID) / len(stay_days)
+        stay_days, cut_short = random.exponential(_USUAL_STAY_MONTHS * MONTH, 1000), cut_short[:0]
+    stays = np.array(
+        [np.bincount(np.maximum(in_months(d), 1), minlength=GRID) for d in (stay_days, cut_short)]
+    )
 
     served = _FirstReleases(terms, paroled & ~repeat, horizon)
     hiding = np.flatnonzero(hides)
@@ -52,7 +67,30 @@ def gather(terms: pa.Table, horizon: int, random: np.random.Generator) -> Eviden
     if (again := later_part[hiding]).any():  # that part began with a violation, not a sentence
         days[again] = _draw_below(np.sort(stay_days), room[again], random)
     spans = np.clip(room[:, None] - days, 1, room[:, None], dtype=np.float32)
-    return Evidence(hiding, spans, stays, *_time_at_risk(terms, paroled, repeat, horizon))
+    end = terms["supervision_end"].to_numpy()
+    slack = np.digitize((end - back)[hiding] / MONTH, _SLACK_EDGES)
+    added = _extension(terms, hiding, spans.mean(axis=1), paroled & ~repeat)
+    # The share that one violation adds is spread as widely around the average as 0 and 1 allow.
+    least, most = max(0, 2 * added - 1), min(1, 2 * added)
+    largest_share = _SLACK_MONTHS[:, None] / np.maximum(np.arange(GRID), 0.5)
+    last_gaps = np.clip((largest_share - least) / (most - least + 1e-9), 0.01, 1)
+    ends_known = 2 * np.count_nonzero(end[hiding] != NEVER) > len(hiding)
+    seen = _time_at_risk(terms, paroled, repeat, horizon)
+    return Evidence(hiding, spans, slack, last_gaps, stays, *seen, ends_known)
+
+
+def _extension(terms: pa.Table, hiding: np.ndarray, spans: np.ndarray, peers: np.ndarray) -> float:
+    """The share of time outside that a violation adds to the end of a term, on average.
+
+    Measured on terms with a parole eligibility date, which would end with their sentence.
+    """
+    end, sentence = terms["supervision_end"].to_numpy(), terms["max_sentence"].to_numpy() * 365.25
+    usable = (end != NEVER) & (sentence > 0) & (terms["parole_eligibility"].to_numpy() != NEVER)
+    overrun, own = end - terms["admission"].to_numpy() - sentence, usable[hiding]
+    if min(own.sum(), (peers & usable).sum()) < _FEWEST_PEERS:
+        return _USUAL_EXTENSION
+    added = np.median(overrun[hiding[own]]) - np.median(overrun[peers & usable])
+    return float(np.clip(added / np.median(spans[own]), 0, 1))
 
 
 def in_months(days: np.ndarray) -> np.ndarray:

@@ -36,7 +36,8 @@ def place_hidden_releases(terms: pa.Table, region: Region) -> Iterator[Placed]:
     if not len(evidence.hiding):
         yield from (Placed(scenario, terms, 0) for scenario in Scenario)
         return
-    central = churn.fit(evidence)
+    # What tells repeat risk apart is how close last returns come to the end of supervision.
+    central = churn.fit(evidence, None if evidence.ends_known else 1)
     models = {
         Scenario.LOW: churn.fit(evidence, 0),  # nobody comes back twice on one term
         Scenario.CENTRAL: central,
@@ -54,7 +55,9 @@ def _draw_gaps(
     random, rows = np.random.default_rng(_SEED), evidence.hiding
     back = terms["readmission"].to_numpy()[rows]
     room = back - terms["admission"].to_numpy()[rows]
-    odds = np.cumsum(model.weigh(in_months(evidence.spans)), axis=1)
+    odds = np.cumsum(
+        model.weigh(in_months(evidence.spans), evidence.slack, evidence.last_gaps), axis=1
+    )
     pick = (odds[:, :-1] < random.random((len(rows), 1))).sum(axis=1)
     span = evidence.spans[np.arange(len(rows)), pick].astype(float)
     span = np.clip(span - later_by * (room - span), np.minimum(span, 30), room)
@@ -62,14 +65,14 @@ def _draw_gaps(
     # Walk back from the last return, a cycle at a time, to the first release.
     months = np.maximum(in_months(span), 1).astype(int)
     first_release, scale = back - span, span / months
-    before = np.maximum(np.arange(GRID)[:, None] - np.arange(GRID), -1)
-    cycle_odds = np.append(model.any_return, 0)[before] * model.cycle
-    cycle_odds[:, 0] = model.first_gap  # no cycle is that short, so it stands for "no more"
-    gap_odds = np.append(model.stays, 0)[before] * model.repeat_gap
     found, active = [], np.arange(len(rows))
     while len(active):
-        cycle = _choose(cycle_odds, months, random)
-        gap = np.where(cycle > 0, _choose(gap_odds, cycle, random), months)
+        # Only the last gap is limited by how soon the term ends after it.
+        bands = np.full(len(active), len(evidence.last_gaps) - 1) if found else evidence.slack
+        cycle, gap = np.zeros((2, len(active)), int)
+        for band in np.unique(bands):
+            own = bands == band
+            cycle[own], gap[own] = _step_back(model, evidence.last_gaps[band], months[own], random)
         start, unit = first_release[active], scale[active]
         found.append((rows[active], start + (months - gap) * unit, start + months * unit))
         active, months = active[cycle > 0], (months - cycle)[cycle > 0]
@@ -77,6 +80,18 @@ def _draw_gaps(
     order = np.lexsort((returns, owners))
     returns = np.rint(returns[order])
     return owners[order], np.minimum(np.rint(releases[order]), returns - 1), returns
+
+
+def _step_back(
+    model: churn.Churn, possible: np.ndarray, months: np.ndarray, random: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """For returns so long after the first release: months since the return before, and outside."""
+    before = np.maximum(np.arange(GRID)[:, None] - np.arange(GRID), -1)
+    gap_odds = np.append(model.stays, 0)[before] * model.repeat_gap * possible
+    cycle_odds = np.append(model.any_return, 0)[before] * gap_odds.sum(axis=1)
+    cycle_odds[:, 0] = model.first_gap * possible  # no cycle is that short, so 0 stands for none
+    cycle = _choose(cycle_odds, months, random)
+    return cycle, np.where(cycle > 0, _choose(gap_odds, cycle, random), months)
 
 
 def _choose(odds: np.ndarray, rows: np.ndarray, random: np.random.Generator) -> np.ndarray:

@@ -38,10 +38,11 @@ class System:
     spread: float = 0.5  # the variance of risk between people
     most_violations: int = 99  # on one term
     violation_months: float = 7
-    tolling: float = 0.3  # the share of time outside that a violation adds to the term
+    tolling: tuple[float, ...] = (0, 0.1, 0.2, 0.3)  # shares of time outside added to the term
     new_crime_rate: float = 0.05
     determinate_share: float = 0.5  # the rest go before a parole board
     early_release_share: float = 0.15
+    escalation: float = 1  # each violation multiplies the risk of the next
     drift: float = 0  # yearly growth in the violation rate
     shows_dates: bool = True  # parole eligibility and expiry, beside the sentence
 
@@ -54,9 +55,14 @@ SYSTEMS = {
     "a risky few": System(spread=2, violation_rate=0.5),
     "quick violations": System(shape=0.5, violation_months=3),
     "late violations": System(shape=1.4, violation_rate=0.2),
-    "long setbacks": System(violation_months=16, tolling=1),
+    "long setbacks": System(violation_months=16, tolling=(0, 0.3, 0.7, 1)),
     "one violation at most": System(most_violations=1),
     "parole boards only": System(determinate_share=0, early_release_share=0.3),
+    "terms never extended": System(tolling=(0,)),
+    "all time outside forfeited": System(tolling=(1,)),
+    "a few abscond": System(tolling=(0, 0, 0, 0, 0.9)),
+    "escalating risk": System(escalation=1.4),
+    "fixed sentences only": System(determinate_share=1),
     "growing strictness": System(drift=0.03),
     "sentences but no dates": System(shows_dates=False),
 }
@@ -115,13 +121,14 @@ def _term(chance, system, admitted, risk):
     while out <= AS_OF:
         following = after(out, chance.expovariate(system.new_crime_rate * risk**0.5) ** 1.2)
         rate = system.violation_rate * risk * (1 + system.drift) ** (out.year - 2011)
+        rate *= system.escalation ** min(len(parts), 3)
         back = after(out, chance.expovariate(1) ** (1 / system.shape) / rate ** (1 / system.shape))
         if back >= min(end, following) or back > AS_OF or len(parts) == system.most_violations:
             term |= {"release_date": out, "release_kind": "parole" if out < end else "expiration"}
             break
         dates = {"admission_date": start.isoformat(), "release_date": out.isoformat()}
         parts.append(dates | {"release_kind": "parole"})
-        end += (back - out) * system.tolling * chance.random()
+        end += (back - out) * chance.choice(system.tolling)
         start, following = back, date.max
         out = min(after(back, chance.gammavariate(2, system.violation_months / 24)), end)
     term |= {"latest_admission_date": start, "max_expiration_date": end, "earlier_parts": parts}
