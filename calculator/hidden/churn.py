@@ -17,7 +17,7 @@ _BAND = np.searchsorted([1, 3, 6, 9, 12, 18, 24, 36, 48, 72, 120], np.arange(GRI
 _WIDTH = np.where(np.arange(GRID), 1, 0.5)  # rounding makes month 0 half a month
 _ROUNDS = 60
 _FITTED_TERMS = 10_000
-_REPEAT_RISK_LIMITS = (0.25, 4.0)
+_REPEAT_RISK_LIMITS = (0.05, 4.0)
 # Worth this many returns at equal risk, which steadies the fit to a small region.
 _PRIOR_RETURNS = 20
 _TINY = 1e-12
@@ -91,7 +91,7 @@ def fit(evidence: Evidence, repeat_risk: float | None = None) -> Churn:
         if repeat_risk is None:
             risk = (returns[1].sum() + _PRIOR_RETURNS) / (hazard @ at_risk[1] + _PRIOR_RETURNS)
             risk = float(np.clip(risk, *_REPEAT_RISK_LIMITS))
-        # A short stay leaves more time for another return, so the stays that show are the long ones.
+        # A short stay leaves more time for another return, so the long ones are what shows.
         model = Churn(hazard, risk, _stay_lengths(evidence.stays[0] + hidden[2], evidence.stays[1]))
     return model
 
@@ -117,11 +117,16 @@ def _expected_pieces(model: Churn, spans: np.ndarray, possible: np.ndarray) -> n
 def _stay_lengths(to_parole: np.ndarray, cut_short: np.ndarray) -> np.ndarray:
     """By Kaplan-Meier."""
     inside = np.cumsum((to_parole + cut_short)[::-1])[::-1] - cut_short / 2
-    return np.diff(1 - np.cumprod(1 - to_parole / np.maximum(inside, 1)), prepend=0)
+    return _steps(np.cumprod(1 - to_parole / np.maximum(inside, 1)))
 
 
 def _gaps(hazard: np.ndarray) -> np.ndarray:
-    return np.diff(1 - np.exp(-np.cumsum(hazard * _WIDTH)), prepend=0)
+    return _steps(np.exp(-np.cumsum(hazard * _WIDTH)))
+
+
+def _steps(remaining: np.ndarray) -> np.ndarray:
+    """The share that leaves in each month, from the share that remains after it."""
+    return np.asarray(-np.diff(remaining, prepend=1))
 
 
 def _then(first: np.ndarray, second: np.ndarray) -> np.ndarray:

@@ -74,7 +74,7 @@ def gather(terms: pa.Table, horizon: int, random: np.random.Generator) -> Eviden
     least, most = max(0, 2 * added - 1), min(1, 2 * added)
     largest_share = _SLACK_MONTHS[:, None] / np.maximum(np.arange(GRID), 0.5)
     last_gaps = np.clip((largest_share - least) / (most - least + 1e-9), 0.01, 1)
-    ends_known = 2 * np.count_nonzero(end[hiding] != NEVER) > len(hiding)
+    ends_known = 2 * int(np.count_nonzero(end[hiding] != NEVER)) > len(hiding)
     seen = _time_at_risk(terms, paroled, repeat, horizon)
     return Evidence(hiding, spans, slack, last_gaps, stays, *seen, ends_known)
 

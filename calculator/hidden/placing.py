@@ -65,7 +65,8 @@ def _draw_gaps(
     # Walk back from the last return, a cycle at a time, to the first release.
     months = np.maximum(in_months(span), 1).astype(int)
     first_release, scale = back - span, span / months
-    found, active = [], np.arange(len(rows))
+    found: list[tuple[np.ndarray, ...]] = []
+    active = np.arange(len(rows))
     while len(active):
         # Only the last gap is limited by how soon the term ends after it.
         bands = np.full(len(active), len(evidence.last_gaps) - 1) if found else evidence.slack
