@@ -19,11 +19,10 @@ import pyarrow as pa
 from apache_beam.options.pipeline_options import PipelineOptions, StandardOptions
 from google.api_core.exceptions import GoogleAPIError
 
-from calculator import estimating, grouping, mapping, reading, reducing, storage
+from calculator import estimating, mapping, reading, reducing, shuffling, storage
 from calculator.plan import KeyRange, Plan, Region, key_ranges
 from calculator.progress import Progress, Timed, timed
 from calculator.tally import Tally
-from calculator.vocabulary import COHORT
 from gae import settings
 from gae.errors import RecidiaError
 
@@ -134,8 +133,11 @@ class _Steps:
         if self.plan.options.estimate_hidden_releases:
             yield beam.pvalue.TaggedOutput("terms", (code, terms))
         own, linked = mapping.separate_linked(terms)
-        for number, rows in _partition(linked, linked["fuzzy_person"].to_numpy() % _LINKED_SHARDS):
-            yield beam.pvalue.TaggedOutput("linked", ((code, number), rows))
+        shard = linked["fuzzy_person"].to_numpy() % _LINKED_SHARDS
+        for number in np.unique(shard).tolist():
+            yield beam.pvalue.TaggedOutput(
+                "linked", ((code, number), linked.filter(shard == number))
+            )
         if own.num_rows:
             yield from self._map(keys.name, keys.region, own)
 
@@ -150,8 +152,8 @@ class _Steps:
 
     def reduce(self, group: Keyed) -> None:
         shard, cells = str(group[0]), _joined(group[1])
-        grouped = timed(grouping.shuffle, cells, self.plan.characteristics)
-        self._report("shuffle", shard, grouped.result.num_rows, grouped)
+        grouped = timed(shuffling.shuffle, cells, self.plan.characteristics)
+        self._report("shuffle", shard, grouped.result.keys.num_rows, grouped)
         reduced = timed(reducing.reduce_for_run, grouped.result, self.plan)
         metrics = reduced.result.metrics
         self._report("reduce", shard, metrics.num_rows, reduced, reduced.result.tally)
@@ -161,7 +163,7 @@ class _Steps:
     def _map(self, shard: str, region: Region, terms: pa.Table) -> Iterator[tuple[int, pa.Table]]:
         done = timed(mapping.map_and_keep, shard, terms, region, self.plan)
         self._report("map", shard, done.result.releases.num_rows, done, done.result.tally)
-        return _partition(done.result.cells, done.result.cells[COHORT].to_numpy())
+        return shuffling.by_cohort([done.result.cells])
 
     def _region(self, code: str) -> Region:
         return next(region for region in self.plan.regions if region.code == code)
@@ -172,10 +174,6 @@ class _Steps:
         report = json.dumps([step, shard, items, span.start, span.end, list((tally or {}).items())])
         table = pa.table([[report]], schema=_REPORT)
         storage.write_table(self.plan.execution_id, _REPORTS, f"{step}:{shard}", table)
-
-
-def _partition(table: pa.Table, keys: np.ndarray) -> Iterator[tuple[int, pa.Table]]:
-    return ((int(key), table.filter(keys == key)) for key in np.unique(keys))
 
 
 def _joined(tables: Iterable[pa.Table]) -> pa.Table:

@@ -11,18 +11,11 @@ from pathlib import Path
 import duckdb
 import pyarrow as pa
 
-from calculator.vocabulary import COHORT, LONGEST_FOLLOW_UP, PERIOD
+from calculator.vocabulary import LONGEST_FOLLOW_UP
 
 # 1/k is exact in these units for up to 28 releases, and within 1e-10 beyond.
 UNIT = lcm(*range(1, 29))
 ALL_PERIODS = range(1, LONGEST_FOLLOW_UP + 1)
-_SUMS = {
-    "releases": "INTEGER",
-    "returns": "INTEGER",
-    "weighted": "BIGINT",
-    "people": "INTEGER",
-    "people_returned": "INTEGER",
-}
 _OFFLINE: dict[str, str | bool | int | float | list[str]] = {
     "autoinstall_known_extensions": False,
     "autoload_known_extensions": False,
@@ -42,25 +35,6 @@ def combine(
         k_by_period=" ".join(f"WHEN {p} THEN releases_in_{p}" for p in ALL_PERIODS),
     )
     return _query(sql, releases)
-
-
-def shuffle(cells: pa.Table, characteristics: Sequence[str]) -> pa.Table:
-    """Equal keys brought together, for every combination of the characteristics.
-
-    A characteristic that is not part of a combination is null. Leaving out one at a time sums
-    rows that are already sums, which is a third of the work of GROUP BY CUBE.
-    """
-    sums = ", ".join(f"sum({name})::{kind} AS {name}" for name, kind in _SUMS.items())
-
-    def summed(source: str, without: str | None = None) -> str:
-        keys = (f"NULL AS {name}" if name == without else name for name in characteristics)
-        return f"SELECT {COHORT}, {PERIOD}, {', '.join(keys)}, {sums} FROM {source} GROUP BY ALL"
-
-    steps = [f"step0 AS MATERIALIZED ({summed('source')})"]
-    for at, name in enumerate(characteristics):
-        both = f"FROM step{at} UNION ALL {summed(f'step{at}', name)}"
-        steps.append(f"step{at + 1} AS MATERIALIZED ({both})")
-    return _query(f"WITH {', '.join(steps)} FROM step{len(characteristics)}", cells)
 
 
 def exits(releases: pa.Table, keys: Sequence[str]) -> pa.Table:

@@ -2,20 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pyarrow as pa
 
-from calculator import estimating, grouping, mapping, reading, reducing, storage
+from calculator import estimating, mapping, reading, reducing, shuffling, storage
 from calculator.plan import Plan, Region, key_ranges
-from calculator.progress import Progress, timed
+from calculator.progress import Progress, Timed, timed
 from calculator.vocabulary import COHORT
-from calculator.workers import Workers
+from calculator.workers import Workers, cores
 
 # These bound the memory that a step needs, however many Records there are.
 _TERMS_A_SHARD = 150_000
-_CELLS_A_SHARD = 250_000
-_METRICS_A_SHARD = 20_000
+_METRICS_A_SHARD = 10_000
 
 Terms = dict[Region, list[pa.Table]]
 
@@ -48,7 +48,7 @@ def _read(plan: Plan, progress: Progress, workers: Workers) -> Terms:
     return terms
 
 
-def _map(plan: Plan, progress: Progress, terms: Terms) -> pa.Table:
+def _map(plan: Plan, progress: Progress, terms: Terms) -> list[pa.Table]:
     progress.begin("map", 0)
     cells = []
     for region, tables in terms.items():
@@ -57,7 +57,7 @@ def _map(plan: Plan, progress: Progress, terms: Terms) -> pa.Table:
             cells.append(done.result.cells)
             progress.record("map", name, done.result.releases.num_rows, done, done.result.tally)
     progress.finish("map")
-    return pa.concat_tables(cells)
+    return cells
 
 
 def _estimate(plan: Plan, progress: Progress, terms: Terms) -> None:
@@ -82,46 +82,42 @@ def map_shards(region: Region, tables: list[pa.Table]) -> Iterator[tuple[str, pa
         yield f"{region.code}:linked", pa.concat_tables(linked).combine_chunks()
 
 
-def cohort_shards(cells: pa.Table) -> list[tuple[int, int]]:
-    """Ranges of cohorts. No metric spans two cohorts, so each range is reduced alone."""
-    cohorts, sizes = np.unique(cells[COHORT].to_numpy(), return_counts=True)
-    shard = (np.cumsum(sizes) - 1) // _CELLS_A_SHARD
-    return [(cohorts[shard == n].min(), cohorts[shard == n].max()) for n in np.unique(shard)]
-
-
-def _shuffle_and_reduce(plan: Plan, progress: Progress, cells: pa.Table) -> dict[str, pa.Table]:
-    shards, cohort = cohort_shards(cells), cells[COHORT].to_numpy()
-    progress.begin("shuffle", len(shards))
-    progress.begin("reduce", len(shards))
-    metrics = {}
-    for first, last in shards:
-        name, own = f"{first}-{last}", cells.filter((first <= cohort) & (cohort <= last))
-        grouped = timed(grouping.shuffle, own, plan.characteristics)
-        progress.record("shuffle", name, grouped.result.num_rows, grouped)
-        done = timed(reducing.reduce_for_run, grouped.result, plan)
-        metrics[name] = done.result.metrics
-        progress.record("reduce", name, done.result.metrics.num_rows, done, done.result.tally)
+def _shuffle_and_reduce(plan: Plan, progress: Progress, cells: list[pa.Table]) -> list[pa.Table]:
+    for step in ("shuffle", "reduce"):
+        progress.begin(step, len({year for table in cells for year in table[COHORT].unique()}))
+    metrics = []
+    for cohort, size, shuffled, done in reduce_cohorts(cells, plan):
+        metrics.append(done.result.metrics)
+        progress.record("shuffle", str(cohort), size, shuffled)
+        progress.record("reduce", str(cohort), len(metrics[-1]), done, done.result.tally)
     progress.finish("shuffle")
     progress.finish("reduce")
     return metrics
 
 
-def _write(plan: Plan, progress: Progress, workers: Workers, metrics: dict[str, pa.Table]) -> None:
-    starts = [
-        (name, start)
-        for name, table in metrics.items()
-        for start in range(0, table.num_rows, _METRICS_A_SHARD)
-    ]
-    progress.begin("write", len(starts))
-    jobs = [
-        (plan.execution_id, f"{name}.{start // _METRICS_A_SHARD:03}", _rows(metrics[name], start))
-        for name, start in starts
-    ]
+def reduce_cohorts(
+    cells: list[pa.Table], plan: Plan
+) -> Iterator[tuple[int, int, Timed[None], Timed[reducing.Reduced]]]:
+    """Each cohort, with how many keys it has and the times of both steps."""
+
+    def both(group: tuple[int, pa.Table]) -> tuple[int, int, Timed[None], Timed[reducing.Reduced]]:
+        grouped = timed(shuffling.shuffle, group[1], plan.characteristics)
+        done = timed(reducing.reduce_for_run, grouped.result, plan)
+        return group[0], len(grouped.result.keys), Timed(None, grouped.start, grouped.end), done
+
+    with ThreadPoolExecutor(cores()) as threads:  # NumPy lets go of the interpreter's lock
+        yield from threads.map(both, shuffling.by_cohort(cells))
+
+
+def _write(plan: Plan, progress: Progress, workers: Workers, cohorts: list[pa.Table]) -> None:
+    jobs = []
+    if cohorts:
+        metrics = pa.concat_tables(cohorts).combine_chunks()
+        for number, start in enumerate(range(0, len(metrics), _METRICS_A_SHARD)):
+            # A copy, since pickling a slice would send the whole table to the worker.
+            rows = metrics.take(np.arange(start, min(start + _METRICS_A_SHARD, len(metrics))))
+            jobs.append((plan.execution_id, f"{number:04}", rows))
+    progress.begin("write", len(jobs))
     for (_, name, _), done in workers.each(storage.write_metrics, jobs):
         progress.record("write", name, done.result, done)
     progress.finish("write")
-
-
-def _rows(table: pa.Table, start: int) -> pa.Table:
-    # A copy, since pickling a slice would send the whole table to the worker.
-    return table.take(np.arange(start, min(start + _METRICS_A_SHARD, table.num_rows)))

@@ -21,7 +21,7 @@ STEPS = {
     "read": "records",
     "map": "releases",
     "estimate": "hidden releases",
-    "shuffle": "cells",
+    "shuffle": "combinations",
     "reduce": "metrics",
     "write": "metrics",
 }

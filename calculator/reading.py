@@ -3,36 +3,32 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import groupby
-from typing import Any
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from calculator import parts
+from calculator import histories
 from calculator.options import RunOptions
 from calculator.plan import KeyRange
 from calculator.tally import Tally
-from calculator.terms import NEVER, TERMS, TERMS_WITH_SENTENCES, Form, day_number, terms_table
-from gae import bulk
+from calculator.terms import NEVER, NOT_A_RETURN, TERMS, TERMS_WITH_SENTENCES, coded, is_among
 from gae.codec import codec
-from gae.messages import Message
-from models.record import Record
+from gae.column_reading import Batch, scan_columns
 from models.regions import models_for
-from models.snapshot import Snapshot, replay
-from models.vocabulary import AdmissionKind, ReleaseKind
+from models.vocabulary import ReleaseKind
 
-Row = tuple[Any, ...]
-
-_ROWS_AT_ONCE = 10_000
-# Past this many changed Records, one scan of the range's Snapshots beats a query for each.
-_ANCESTOR_QUERIES = 50
-_UNKNOWN_KINDS = ("", ReleaseKind.UNKNOWN.value)
-_NOT_A_RETURN = AdmissionKind.OTHER.value  # back from court, a hospital or another agency
-_HISTORY = (
-    *("admission_date", "latest_admission_date", "admission_kind", "earlier_parts"),
-    *("release_date", "release_kind", "facility", "in_custody"),
+# The columns of the table of terms that are a Record's properties as they stand.
+_DAYS = {"admission": "admission_date", "release": "release_date", "birth": "birth_date"}
+_TEXTS = {
+    "release_facility": "facility",
+    **{name: name for name in ("release_kind", "race", "sex", "offense_category", "county")},
+}
+_SENTENCES = {"min_sentence": "min_sentence_years", "max_sentence": "max_sentence_years"}
+_ALWAYS = (
+    *(*_DAYS.values(), *_TEXTS.values(), "latest_admission_date", "admission_kind"),
+    *("release_type", "offense", "no_longer_listed_since"),  # for the quality report
 )
-_ADMISSION, _BIRTH = TERMS.get_field_index("admission"), TERMS.get_field_index("birth")
 
 
 @dataclass(frozen=True)
@@ -43,136 +39,98 @@ class Read:
 
 def read_range(keys: KeyRange, options: RunOptions) -> Read:
     reader = _Reader(keys, options)
-    schema = TERMS_WITH_SENTENCES if options.estimate_hidden_releases else TERMS
-    tables = [terms_table(rows, schema) for rows in bulk.batches(reader.rows(), _ROWS_AT_ONCE)]
-    terms = pa.concat_tables(tables or [schema.empty_table()])
+    tables = list(reader.tables()) or [reader.schema.empty_table()]
+    terms = pa.concat_tables(tables).combine_chunks()
+    if reader.unsettled or keys.region.lacks_admission_dates:
+        terms, unseen = histories.with_parts(terms, reader.unsettled, keys)
+        reader.counts["never_seen_in_custody"] = unseen
     return Read(terms, Tally.of(keys.region.code, reader.counts, reader.texts))
 
 
-def _day(value: Message) -> int:
-    seconds: int = value.timestamp_value.seconds
-    return seconds // 86400 if seconds or value.HasField("timestamp_value") else NEVER
+def _days(column: pa.ChunkedArray) -> np.ndarray:
+    days: np.ndarray = column.fill_null(NEVER).to_numpy()
+    return days
 
 
 class _Reader:
-    """Works on raw messages, where a missing property reads as empty: this is the hot loop."""
-
     def __init__(self, keys: KeyRange, options: RunOptions) -> None:
         self.keys = keys
         self.counts: Counter[str] = Counter()
         self.texts: Counter[tuple[str, str]] = Counter()
-        self.estimating = options.estimate_hidden_releases
-        self.from_sightings = keys.region.lacks_admission_dates
-        self.splitting = options.include_conditional_violations or self.estimating
-        fields = codec(models_for(keys.region.code).record).fields
-        self.expirations = [name for name in fields if name.endswith("max_expiration_date")]
-
-    def rows(self) -> Iterator[Row]:
-        needs_history = self.splitting or self.from_sightings
-        changed: dict[bulk.Path, Row] = {}
-        linked, inmate, inmates, records = self.keys.linked, None, 0, 0
-        for entity in bulk.scan("Record", self.keys.keys):
-            path, values = entity.key.path, entity.properties
-            records += 1
-            if (name := path[0].name) != inmate:
-                inmate, inmates = name, inmates + 1
-                person = linked.get(name) or (self.keys.number << 32 | inmates,) * 2
-            row = self._row(person, path[1].name, values)
-            if not needs_history or (row[_ADMISSION] == NEVER and not self.from_sightings):
-                yield row
-            elif values["revision"].integer_value > 1:
-                changed[bulk.path_of(entity)] = row
-            elif self.from_sightings or _may_split(row, values):
-                yield from self._split(row, _only_state(entity))
-            else:
-                yield row
-        self.counts.update(inmates=inmates, records=records)
-        for record, history in self._histories(set(changed)):
-            yield from self._split(changed.pop(record), history)
-        yield from changed.values()  # erased between the two reads, or stored with no Snapshots
-
-    def _row(self, person: tuple[int, ...], record_id: str, values: Message) -> Row:
-        admission, release = _day(values["admission_date"]), _day(values["release_date"])
-        readmission = _day(values["latest_admission_date"])
-        if readmission <= admission or values["admission_kind"].string_value == _NOT_A_RETURN:
-            readmission = NEVER
-        kind = values["release_kind"].string_value
-        category = values["offense_category"].string_value
-        if kind in _UNKNOWN_KINDS and release != NEVER:
-            self.texts["release_type", values["release_type"].string_value] += 1
-        if not category and (offense := values["offense"].string_value):
-            self.texts["offense", offense] += 1
-        if release == NEVER and _day(values["no_longer_listed_since"]) != NEVER:
-            self.counts["no_longer_listed"] += 1
-        row = (
-            *person,
-            record_id,
-            0,
-            admission,
-            readmission,
-            release,
-            kind,
-            values["facility"].string_value,
-            _day(values["birth_date"]),
-            values["race"].string_value,
-            values["sex"].string_value,
-            category,
-            values["county"].string_value,
+        self.unsettled: list[histories.Unsettled] = []
+        self._estimating = options.estimate_hidden_releases
+        self._from_sightings = keys.region.lacks_admission_dates
+        self._splitting = (
+            options.include_conditional_violations or self._estimating or self._from_sightings
         )
-        return row + self._sentence(values) if self.estimating else row
+        self.schema = TERMS_WITH_SENTENCES if self._estimating else TERMS
+        self._model = models_for(keys.region.code).record
+        properties = codec(self._model).fields
+        self._expirations = [name for name in properties if name.endswith("max_expiration_date")]
+        self._last_inmate = ""
+        self._linked = pa.array(list(keys.linked), pa.string())
+        self._linked_people = np.array(list(keys.linked.values()), np.int64).reshape(-1, 2)
 
-    def _sentence(self, values: Message) -> Row:
-        ends = [day for name in self.expirations if (day := _day(values[name])) != NEVER]
-        return (
-            values["min_sentence_years"].double_value,
-            values["max_sentence_years"].double_value,
-            _day(values["parole_eligibility_date"]),
-            max(ends, default=NEVER),
+    def tables(self) -> Iterator[pa.Table]:
+        wanted = list(_ALWAYS)
+        if self._splitting:
+            wanted += ["revision", "earlier_parts"]
+        if self._estimating:
+            wanted += [*_SENTENCES.values(), "parole_eligibility_date", *self._expirations]
+        for batch in scan_columns(self._model, self.keys.keys, wanted):
+            terms = self._terms(batch)
+            self._count_oddities(batch.properties, terms)
+            if self._splitting:
+                self._set_aside(batch, terms)
+            self.counts["records"] += terms.num_rows
+            yield terms
+
+    def _terms(self, batch: Batch) -> pa.Table:
+        found = batch.properties
+        columns = {name: _days(found[source]) for name, source in _DAYS.items()}
+        latest = _days(found["latest_admission_date"])
+        returned = (latest > columns["admission"]) & ~is_among(
+            found["admission_kind"], [NOT_A_RETURN]
         )
+        columns["readmission"] = np.where(returned, latest, NEVER)
+        columns |= {name: coded(name, found[source]) for name, source in _TEXTS.items()}
+        columns["exact_person"], columns["fuzzy_person"] = self._people(batch.names[0])
+        columns["record_id"], columns["form"] = batch.names[1], np.zeros(len(latest), np.int8)
+        if self._estimating:
+            columns |= {name: found[source].fill_null(0) for name, source in _SENTENCES.items()}
+            columns["parole_eligibility"] = _days(found["parole_eligibility_date"])
+            ends = pc.max_element_wise(*(found[name] for name in self._expirations))
+            columns["supervision_end"] = _days(ends)
+        return pa.table(columns, self.schema)
 
-    def _histories(self, records: set[bulk.Path]) -> Iterator[tuple[bulk.Path, parts.History]]:
-        if len(records) > _ANCESTOR_QUERIES:
-            found = bulk.scan("Snapshot", self.keys.keys)
-        else:
-            found = (s for each in sorted(records) for s in bulk.scan("Snapshot", ancestor=each))
-        decode, names = codec(Snapshot).decode, (*_HISTORY, "observed_at", "cleared")
-        for record, snapshots in groupby(found, lambda entity: bulk.path_of(entity)[:4]):
-            if record in records:
-                yield record, list(replay(decode(each, names) for each in snapshots))
+    def _people(self, inmates: pa.Array) -> np.ndarray:
+        """Inmates are numbered in key order, unless the plan has numbered them for their links."""
+        ordinal = inmates.dictionary_encode().indices.to_numpy().astype(np.int64)
+        ordinal += self.counts["inmates"] + (inmates[0].as_py() != self._last_inmate)
+        self.counts["inmates"], self._last_inmate = int(ordinal[-1]), inmates[-1].as_py()
+        people = np.tile(self.keys.number << 32 | ordinal, (2, 1))
+        link = pc.index_in(inmates, self._linked).fill_null(-1).to_numpy()
+        people[:, link >= 0] = self._linked_people[link[link >= 0]].T
+        return people
 
-    def _split(self, row: Row, history: parts.History) -> Iterator[Row]:
-        if self.from_sightings:
-            found = parts.times_seen_in_custody(history)
-            self.counts["never_seen_in_custody"] += not found
-            yield from (_with_part(row, part, Form.SINGLE) for part in found)
-        elif len(found := parts.split_term(history)) > 1:
-            yield (*row[: _ADMISSION - 1], Form.WHOLE, *row[_ADMISSION:])
-            yield _with_part(row, found[0], Form.FIRST_PART)
-            yield from (_with_part(row, part, Form.LATER_PART) for part in found[1:])
-        else:
-            yield row
+    def _count_oddities(self, found: pa.Table, terms: pa.Table) -> None:
+        released = terms["release"].to_numpy() != NEVER
+        unlisted = found["no_longer_listed_since"].is_valid().to_numpy()
+        self.counts["no_longer_listed"] += int(np.count_nonzero(unlisted & ~released))
+        unknown = released & is_among(terms["release_kind"], [ReleaseKind.UNKNOWN.value])
+        uncovered = pc.and_(found["offense_category"].is_null(), found["offense"].is_valid())
+        for name, rows in (("release_type", unknown), ("offense", uncovered)):
+            for each in found[name].filter(rows).fill_null("").value_counts().to_pylist():
+                self.texts[name, each["values"]] += each["counts"]
 
-
-def _may_split(row: Row, values: Message) -> bool:
-    readmission, release = row[_ADMISSION + 1 : _ADMISSION + 3]
-    return bool(release < readmission < NEVER or "earlier_parts" in values)
-
-
-def _only_state(entity: Message) -> parts.History:
-    """A Record that has never changed is its own history."""
-    values = {name for name, value in entity.properties.items() if value.WhichOneof("value_type")}
-    row = codec(Record).decode(entity, values & {*_HISTORY, "first_observed_at"})
-    return [(row["first_observed_at"], {n: v for n, v in row.items() if v is not None})]
-
-
-def _with_part(row: Row, part: parts.Part, form: Form) -> Row:
-    return (
-        *row[: _ADMISSION - 1],
-        form,
-        day_number(part.admission),
-        NEVER if part.readmission_kind == _NOT_A_RETURN else day_number(part.readmission),
-        day_number(part.release),
-        part.release_kind or "",
-        part.facility or "",
-        *row[_BIRTH:],
-    )
+    def _set_aside(self, batch: Batch, terms: pa.Table) -> None:
+        """Note the Records that may show more than one time in custody."""
+        changed = batch.properties["revision"].fill_null(1).to_numpy() > 1
+        readmission = terms["readmission"].to_numpy()
+        listed = batch.properties["earlier_parts"].is_valid().to_numpy()
+        back_inside = (terms["release"].to_numpy() < readmission) & (readmission != NEVER)
+        unsure = (changed | listed | back_inside) & (terms["admission"].to_numpy() != NEVER)
+        for row in np.flatnonzero(unsure | self._from_sightings).tolist():
+            path = ("Inmate", batch.names[0][row].as_py(), "Record", batch.names[1][row].as_py())
+            only = None if changed[row] else histories.only_state(batch.entities[row])
+            self.unsettled.append(histories.Unsettled(self.counts["records"] + row, path, only))

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from calculator.grouping import UNIT
 from calculator.plan import Plan
+from calculator.shuffling import Cells
 from calculator.tally import RUN, Tally
 from calculator.vocabulary import COHORT, PERIOD, Methodology
 
@@ -28,36 +29,36 @@ class Reduced:
     tally: Tally
 
 
-def reduce_for_run(cells: pa.Table, plan: Plan) -> Reduced:
+def reduce_for_run(cells: Cells, plan: Plan) -> Reduced:
     return reduce_cells(cells, plan.characteristics, plan.as_of, plan.options.min_cell)
 
 
 def reduce_cells(
-    cells: pa.Table,
+    cells: Cells,
     characteristics: Sequence[str],
     as_of: Mapping[str, date],
     min_cell: int,
     methodologies: Iterable[Methodology] = Methodology,
 ) -> Reduced:
     """A row with a characteristic needs `min_cell` records. A row with none needs one."""
-    smallest = np.ones(cells.num_rows, np.int64)
+    smallest = np.ones((cells.keys.num_rows, 1), np.int64)
     for name in characteristics:
-        smallest[cells[name].is_valid().to_numpy()] = min_cell
-    keys = cells.select([COHORT, PERIOD, *characteristics])
+        smallest[cells.keys[name].is_valid().to_numpy()] = min_cell
     tables, tally = [], Tally()
     for methodology in methodologies:
         *names, unit = _COLUMNS[methodology]
-        records, returns, value = (cells[str(name)].to_numpy() for name in names)
-        kept = np.flatnonzero(records >= smallest)
+        records, returns, value = (cells.column(str(name)) for name in names)
+        kept = rows, periods = np.nonzero(records >= smallest)
         counters = {
             "unique_metric_keys_reduced": np.count_nonzero(records),
             "total_records_reduced": records.sum(dtype=np.int64),
             "total_recidivisms_reduced": returns.sum(dtype=np.int64),
-            "metrics_below_min_cell": np.count_nonzero(records) - len(kept),
+            "metrics_below_min_cell": np.count_nonzero(records) - len(rows),
         }
         tally.update(Tally.of(RUN, counters))
         whole, part = np.divmod(value[kept], unit)
-        tables.append(_rates(keys.take(kept), methodology, records[kept], whole + part / unit))
+        keys = cells.keys.take(rows).add_column(1, PERIOD, [periods + 1])
+        tables.append(_rates(keys, methodology, records[kept], whole + part / unit))
     metrics = pa.concat_tables(tables)
     return Reduced(metrics.append_column("cohort_complete", [is_complete(metrics, as_of)]), tally)
 

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 import pyarrow as pa
 
-from calculator import grouping, reducing, storage, survival
+from calculator import grouping, reducing, shuffling, storage, survival
 from calculator.hidden.ranges import ESTIMATE_NOTE, Scenario, ranges
 from calculator.quality import Quality
 from calculator.quality_notes import Note, notes_on
@@ -47,8 +47,9 @@ def query_metrics(wanted: Slice, execution_id: str | None = None) -> Result:
     """Counted rates, from the latest successful run unless one is named."""
     chosen = select(wanted, execution_id)
     methodologies = [wanted.methodology] if wanted.methodology else list(Methodology)
+    cells = shuffling.gather(_cells(chosen), wanted.characteristics)
     reduced = reducing.reduce_cells(
-        _cells(chosen), wanted.characteristics, chosen.quality.as_of, chosen.min_cell, methodologies
+        cells, wanted.characteristics, chosen.quality.as_of, chosen.min_cell, methodologies
     )
     notes = [Note(_OFFENDER_NOTE)] if Methodology.OFFENDER in methodologies else []
     small = reduced.tally.counters()["metrics_below_min_cell"]

@@ -7,7 +7,7 @@ import pyarrow.parquet as pq
 
 from gae import bulk
 from gae.codec import codec
-from gae.columns import encode_table
+from gae.column_writing import encode_table
 from models.metric import RecidivismMetric
 from models.run import RunChunk
 

@@ -3,18 +3,18 @@
 from collections.abc import Sequence
 from datetime import date
 from enum import IntEnum
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from calculator.vocabulary import UNKNOWN
-from models.vocabulary import ReleaseKind
+from models.vocabulary import AdmissionKind, ReleaseKind
 
 TEXT = pa.dictionary(pa.int32(), pa.string())
 # Days count from 1970. A missing day is NEVER, which is later than any real one.
 NEVER = 1 << 22
+NOT_A_RETURN = AdmissionKind.OTHER.value  # back from court, a hospital or another agency
 _EPOCH = date(1970, 1, 1).toordinal()
 
 
@@ -62,18 +62,11 @@ def day_number(day: date | None) -> int:
     return NEVER if day is None else day.toordinal() - _EPOCH
 
 
-def terms_table(rows: Sequence[Sequence[Any]], schema: pa.Schema = TERMS) -> pa.Table:
-    """Rows hold the schema's columns in order, with an empty string for a missing text."""
-    columns = zip(*rows, strict=True) if rows else [()] * len(schema)
-    return pa.table(list(map(_column, schema, columns)), schema=schema)
-
-
-def _column(field: pa.Field, values: Sequence[Any]) -> pa.Array:
-    if field.type != TEXT:
-        return pa.array(values, field.type)
-    missing = ReleaseKind.UNKNOWN.value if field.name == "release_kind" else UNKNOWN
-    texts = pa.array(values, pa.string())
-    return pc.if_else(pc.equal(texts, ""), missing, texts).dictionary_encode()
+def coded(column: str, texts: pa.Array) -> pa.Array:
+    missing = ReleaseKind.UNKNOWN.value if column == "release_kind" else UNKNOWN
+    return (
+        pc.if_else(pc.not_equal(texts, ""), texts, missing).fill_null(missing).dictionary_encode()
+    )
 
 
 def in_form(terms: pa.Table, *, split: bool) -> pa.Table:

@@ -2,7 +2,7 @@ from datetime import UTC, date, datetime
 
 import pytest
 
-from calculator import reading
+from calculator import histories
 from calculator.options import RunOptions
 from calculator.pipeline import calculate
 from calculator.quality import admission_gaps
@@ -58,7 +58,7 @@ def test_a_cohort_is_complete_on_the_anniversary_of_its_last_day(worked_example,
 
 @pytest.mark.parametrize("ancestor_queries", [0, 50])
 def test_snapshots_place_each_parole_return(add, term, monkeypatch, ancestor_queries):
-    monkeypatch.setattr(reading, "_ANCESTOR_QUERIES", ancestor_queries)
+    monkeypatch.setattr(histories, "_ANCESTOR_QUERIES", ancestor_queries)
     for on, latest, released in [
         ("2005-06-01", "2005-01-01", None),
         ("2006-06-01", "2005-01-01", "2006-02-01"),

@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import pytest
 
-from calculator import grouping, pipeline, runs, storage, workers
+from calculator import pipeline, runs, shuffling, storage, workers
 from calculator.options import RunOptions
 from calculator.results import query_metrics, stored_metrics
 from calculator.runs import Status
@@ -96,8 +96,8 @@ def test_a_run_whose_process_died_is_shown_as_failed_and_then_redone(worked_exam
 
 def test_a_run_whose_totals_differ_fails_and_is_never_the_latest(worked_example, monkeypatch):
     good = pipeline.calculate(RunOptions())
-    shuffle = grouping.shuffle
-    monkeypatch.setattr(grouping, "shuffle", lambda *given: shuffle(*given).slice(1))
+    shuffle = shuffling.shuffle
+    monkeypatch.setattr(shuffling, "shuffle", lambda cells, names: shuffle(cells.slice(1), names))
     with pytest.raises(RecidiaError, match="total_metric_combinations_mapped is 992 but"):
         pipeline.calculate(RunOptions())
     bad = runs.list_runs()[0]
@@ -134,7 +134,7 @@ def test_the_kept_table_is_chunked_and_holds_no_id_or_date(store, monkeypatch):
 def test_small_shards_and_other_processes_change_nothing(store, monkeypatch):
     populations.store_as_scraped(populations.invent(400))
     alone = stored_metrics(pipeline.calculate(RunOptions(min_cell=5)).execution_id).table
-    for limit in ("_TERMS_A_SHARD", "_CELLS_A_SHARD", "_METRICS_A_SHARD"):
+    for limit in ("_TERMS_A_SHARD", "_METRICS_A_SHARD"):
         monkeypatch.setattr(f"calculator.local_engine.{limit}", 200)
     monkeypatch.setattr(workers, "_RECORDS_A_PROCESS", 10)
     monkeypatch.setenv("RECIDIA_CALCULATOR_PROCESSES", "2")
