@@ -25,7 +25,7 @@ _RACES = {
 
 @lru_cache(maxsize=1024)
 def sex_of(text: str | None) -> str | None:
-    words = (text or "").strip().upper()
+    words = (text or "").strip().rstrip(".").upper()
     return next((sex.value for sex, rule in _SEXES.items() if re.fullmatch(rule, words)), None)
 
 

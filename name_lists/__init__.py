@@ -30,10 +30,13 @@ def read(name_or_path: str | Path) -> Iterator[tuple[str, str]]:
         opening = list(islice(rows, _HEADER_WITHIN))
         header = grid.header or []
         for at, row in enumerate([] if header else opening):
-            if any(map(_SURNAME.fullmatch, row.cells)):
+            if any(_SURNAME.fullmatch(cell) or "_NAME" in cell.upper() for cell in row.cells):
                 header, opening = row.cells, opening[at + 1 :]
                 break
         surname_at, given_at = _places(header)
+        if surname_at is None:
+            raise RecidiaError(f"{source.name} has no surname column.")
+        line = 0
         for line, cells, problem, _ in chain(opening, rows):
             surname, given_names = (
                 " ".join(cells[at].upper().split()) if at is not None and at < len(cells) else ""
@@ -42,6 +45,8 @@ def read(name_or_path: str | Path) -> Iterator[tuple[str, str]]:
             if problem or not surname:
                 raise RecidiaError(f"{source.name}, line {line}: {problem or 'no surname'}.")
             yield surname, given_names
+        if not line:
+            raise RecidiaError(f"{source.name} holds no names.")
 
 
 def first_names() -> list[str]:
@@ -61,9 +66,9 @@ def _locate(name_or_path: str | Path) -> Path:
     return Path(name_or_path)
 
 
-def _places(header: list[str]) -> tuple[int, int | None]:
+def _places(header: list[str]) -> tuple[int | None, int | None]:
     surname, given_names = (
         next((at for at, cell in enumerate(header) if rule.fullmatch(cell)), None)
         for rule in (_SURNAME, _GIVEN_NAMES)
     )
-    return (0, 1) if surname is None else (surname, given_names)
+    return (surname, given_names) if header else (0, 1)

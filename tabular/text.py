@@ -16,6 +16,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
     codecs.BOM_UTF8: "utf-8",
 }
+GUESSED = "Windows-1252"
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _END_OF_FILE_MARK = "\x1a"
 
@@ -60,10 +61,16 @@ class Lines:
     def _repaired(self, line: str) -> str:
         # Files that were joined end to end have a byte-order mark at each seam.
         line = line.lstrip("\ufeff")
-        if self._guessing and _UNDECODED.search(line):
-            self.encoding = "Windows-1252"
-            return line.encode("utf-8", "surrogateescape").decode("cp1252")
-        return line
+        if not self._guessing or not (strays := len(_UNDECODED.findall(line))):
+            return line
+        self.encoding = GUESSED
+        if sum(not letter.isascii() for letter in line) > 2 * strays:  # UTF-8 but for those
+            return _UNDECODED.sub(lambda stray: _as_windows(stray[0]), line)
+        return _as_windows(line)
+
+
+def _as_windows(text: str) -> str:
+    return text.encode("utf-8", "surrogateescape").decode("cp1252")
 
 
 def _marked_encoding(head: bytes) -> str | None:

@@ -16,6 +16,7 @@ from ingest.importing.spool import ROWS_A_PERSON, Entry, Spool, up_to_the_limit
 Progress = Callable[[str, float], None]
 
 _DISTINCT_TEXTS = 500
+_DISTINCT_REMARKS = 50
 _UNKNOWN = ("U", "UNK", "UNKNOWN", "N/A", "NA", "NULL", "-")
 _QUOTABLE = re.compile(r"[\d\W]{1,24}")
 
@@ -50,6 +51,8 @@ class Job:
 
     def note(self, file: int, line: int, remark: str) -> None:
         """Count a row that is kept in spite of something. Each remark becomes one warning."""
+        if len(self._notes) >= _DISTINCT_REMARKS and remark not in self._notes:
+            remark = "more remarks of those kinds"
         count, first = self._notes.get(remark, (0, (file, line)))
         self._notes[remark] = (count + 1, min(first, (file, line)))
 

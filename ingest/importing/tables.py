@@ -12,6 +12,7 @@ from ingest.importing.report import FileReport
 from tabular import Table, open_table
 from tabular.dates import DateOrder, OrderSurvey
 from tabular.grid import Recogniser
+from tabular.text import GUESSED
 
 _BATCH = 2000
 _REMEMBERED_DATES = 100_000
@@ -78,6 +79,11 @@ class FieldTable:
                         )
                     yield line, {f: text for f, text in zip(fields, texts, strict=True) if text}
             about.format = table.format
+        if GUESSED in about.format:
+            job.report.warnings.append(
+                f"{about.name} is not all UTF-8, so it was read as {GUESSED}; "
+                "if it is in another encoding, name it with --encoding."
+            )
         job.progress(f"Reading {about.name}", 1.0)
 
     def _survey(

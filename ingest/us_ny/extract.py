@@ -56,6 +56,7 @@ _ONLY_HERE = {"datereceivedoriginal", "datereceivedcurrent", "latestreleasedate"
 _WITH_RAW_TEXT = ("sex", "race", "min_sentence", "max_sentence")
 _DATES = (*terms.KEY_DATES, "release_date", *terms.SENTENCE_DATES)
 _AS_ON_THE_SITE = re.compile(r"\d\d/\d\d/\d{4}")
+_DECIMAL_COMMA = re.compile(r"\d+,\d+")
 _MONTH_ALONE = re.compile(r"[A-Z]{3}[- ]\d\d(\d\d)?")
 
 
@@ -132,6 +133,9 @@ def _observation(
     texts["given_names"], _, texts["surname"] = name.rpartition(" ")
     if "," in name:
         texts["surname"], texts["given_names"] = map(str.strip, name.split(",", 1))
+    for field in ("min_sentence", "max_sentence"):
+        if _DECIMAL_COMMA.fullmatch(texts.get(field, "")):
+            texts[field] = texts[field].replace(",", ".")
     for field in _WITH_RAW_TEXT:
         if field in texts:
             texts[f"{field}_text"] = texts[field]

@@ -40,6 +40,12 @@ def test_a_list_of_ones_own_is_read_however_it_was_saved(tmp_path, content):
 def test_a_missing_list_or_surname_is_named(tmp_path):
     with pytest.raises(RecidiaError, match=r"no name list 'nope'.*last_only"):
         list(name_lists.read("nope"))
-    (tmp_path / "mine.csv").write_text("DOE,JO\n,AL\n")
-    with pytest.raises(RecidiaError, match=r"mine\.csv, line 2: no surname"):
-        list(name_lists.read(tmp_path / "mine.csv"))
+    causes = {
+        "DOE,JO\n,AL": "line 2: no surname",
+        "given_names\nAL": "no surname col",
+        "": "no names",
+    }
+    for content, cause in causes.items():
+        (tmp_path / "mine.csv").write_text(content)
+        with pytest.raises(RecidiaError, match=rf"mine\.csv.*{cause}"):
+            list(name_lists.read(tmp_path / "mine.csv"))

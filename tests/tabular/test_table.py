@@ -120,6 +120,11 @@ def test_a_broken_row_costs_only_itself_and_lines_stay_true(saved):
         list(read_rows(saved(text)))
 
 
+def test_one_stray_byte_does_not_garble_the_rest_of_its_line(saved):
+    content = "a,b\nMuñoz Peña,".encode() + "é".encode("cp1252")
+    assert list(read_rows(saved(content))) == [{"a": "Muñoz Peña", "b": "é"}]
+
+
 def test_no_column_is_lost_to_a_blank_or_repeated_name(saved):
     assert list(read_rows(saved(",a,a\n1,2,3"))) == [{"column 1": "1", "a": "2", "a (2)": "3"}]
 

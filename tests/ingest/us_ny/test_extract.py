@@ -56,6 +56,7 @@ def test_a_second_import_changes_nothing_even_after_a_spreadsheet(recidia, store
         if cell.count("/") == 2:
             month, day, year = map(int, cell.split("/"))
             text = text.replace(cell, date(year, month, day).strftime(form).replace("/", "|"))
+    text = text.replace("1.5", '"1,5"')
     resaved = write(tmp_path, text.replace("|", "/").replace("03/2035", "Mar-35").lower())
     assert "0 new, 0 changed, 2 unchanged" in recidia("import", "--region", "us_ny", resaved).stdout
     assert everything() == before
