@@ -45,6 +45,7 @@ class Finding:
 def findings(*, deploy: bool) -> Iterator[Finding]:
     checks: dict[str, Callable[[], str]] = {
         "storage": _storage,
+        "warehouse": _warehouse,
         "queue.yaml": _queues,
         "cron.yaml": _cron,
         "index.yaml": _indexes,
@@ -66,6 +67,31 @@ def _storage() -> str:
     with open_store(), tempfile.TemporaryFile(dir=settings.home()):
         where = f"The project {clients().project}" if clients().in_cloud else settings.home()
         return f"{where} holds storage format {storage_format.current_version()}."
+
+
+def _warehouse() -> str:
+    from warehouse import database, versions  # SQLAlchemy is slow to import
+    from warehouse.bookings import counties
+    from warehouse.schema.loading import files
+
+    try:
+        warehouse = database.warehouse()
+    except database.WarehouseOff as off:
+        raise _Caution(str(off)) from None
+    if not warehouse.exists():
+        return f"{warehouse.name} will be set up on first use."
+    with warehouse.as_it_is(write=False) as db:
+        version = versions.stored(db)
+        versions.refuse_newer(version, warehouse.name)
+        if version != versions.latest():
+            raise _Caution(f"{warehouse.name} will be migrated on next use; back it up first.")
+        counties.configured(db)
+        held = db.execute(files.select().where(files.c.is_held)).all()
+    if held:
+        raise _Caution(
+            f"Shrunken rosters wait to be confirmed ({len(held)}); see `recidia bookings problems`."
+        )
+    return f"{warehouse.name} holds schema {version}."
 
 
 def _queues() -> str:

@@ -1,13 +1,11 @@
 import click
 
-from ingest import forgetting
-from models.region_data import check_region_code
-from models.store import open_store
-
 
 @click.command()
-@click.option("--region", required=True, help="A region code.")
-@click.option("--record-id", required=True, help="The source's id for any one of their records.")
+@click.option("--region", help="A region code, with --record-id or --person-id.")
+@click.option("--record-id", help="The source's id for any one of their records.")
+@click.option("--person-id", help="Their id in the warehouse, or in a file of periods.")
+@click.option("--booking-id", help="Any one of their bookings, from `recidia bookings find`.")
 @click.option(
     "--link",
     type=click.Choice(["exact", "fuzzy"]),
@@ -16,15 +14,18 @@ from models.store import open_store
     help="Whether records joined only by a tolerant match go too.",
 )
 @click.option("--yes", is_flag=True, help="Do not ask first.")
-def command(region: str, record_id: str, link: str, yes: bool) -> None:
+def command(
+    region: str | None,
+    record_id: str | None,
+    person_id: str | None,
+    booking_id: str | None,
+    link: str,
+    yes: bool,
+) -> None:
     """Erase one person everywhere, for good, and keep them from being stored again."""
-    with open_store():
-        person = forgetting.find_person(check_region_code(region), record_id, fuzzy=link == "fuzzy")
-        if not yes:
-            for path, row in person.records.items():
-                who = f"{row['surname']}, {row['given_names']}, born {row['birth_date']}"
-                click.echo(f"{path[3]}  {who}", err=True)
-            click.confirm("Erase these records for good?", abort=True, err=True)
-        forgetting.erase(person)
-    count = len(person.records)
-    click.echo(f"Erased {count} record{'s' * (count != 1)}. Earlier backups still hold them.")
+    if sum(map(bool, (record_id, person_id, booking_id))) != 1 or (record_id and not region):
+        raise click.UsageError("Give --region with --record-id, or --person-id, or --booking-id.")
+    from console.erasing import forget  # SQLAlchemy is slow to import
+
+    erased = forget(region, record_id, person_id, booking_id, fuzzy=link == "fuzzy", ask=not yes)
+    click.echo(f"Erased {erased}. Earlier backups still hold them.")

@@ -1,0 +1,1 @@
+"""Jail bookings, their timelines, and how long people with only misdemeanours are held."""

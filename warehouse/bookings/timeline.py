@@ -1,0 +1,210 @@
+"""The events that one file adds to a county's timelines. Pure: `replaying` reads and writes."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from warehouse.bookings import details, times
+from warehouse.bookings.counties import County
+from warehouse.bookings.tracker import Tracker
+from warehouse.bookings.vocabulary import QUIET, Cells, Event, Problem, changed_event
+from warehouse.persistence.entities import Booking
+
+_ON_ROSTER, _NO_CHANGE = Event.ON_ROSTER.value, Event.NO_CHANGE.value
+# A jail's clock and a scraper's may disagree this much before it counts as a fault.
+_CLOCK_SLIP = timedelta(hours=3)
+
+
+class Finding(NamedTuple):
+    line: int | None
+    booking_id: str | None
+    problem: Problem
+    detail: str
+
+
+# booking_id, timestamp, event, notes, days_jailed, total_days_jailed
+Happening = tuple[str, datetime, str, str | None, int | None, int | None]
+
+
+class Timeline:
+    def __init__(self, county: County, kind: str, closed_at: datetime) -> None:
+        self.county, self.kind = county, kind
+        self.closed_at = closed_at  # no earlier than any event, so that Expired comes last
+        self.is_roster = county.is_roster(kind)
+        self.events: list[Happening] = []
+        self.findings: list[Finding] = []
+        self.graphs: list[Booking] = []
+        self._news: defaultdict[str, set[str]] = defaultdict(set)
+
+    def unchanged(self, tracker: Tracker, at: datetime) -> None:
+        """Nearly every row comes this way, so it leaves the tracker's memory unread."""
+        if tracker.ending:
+            return
+        days = self._days(tracker, at)
+        if self.is_roster:
+            self.events.append((tracker.booking_id, at, _ON_ROSTER, None, days, None))
+        self.events.append((tracker.booking_id, at, _NO_CHANGE, None, days, None))
+
+    def see(self, tracker: Tracker, row: Cells, at: datetime, line: int) -> bool:
+        """Take in a new or altered row. True if the same row can say nothing more later."""
+        memory = tracker.memory
+        is_new, before = not memory.by_kind, memory.by_kind.get(self.kind)
+        cells = memory.by_kind[self.kind] = details.combine(before, row) if before else row
+        changed = details.changes(before, cells) if before else []
+        came_back = self.is_roster and memory.dropped_at is not None
+        if self.is_roster:
+            tracker.on_roster = True
+            memory.first_on_roster_at = memory.first_on_roster_at or at
+        if tracker.ending == Event.EXPIRED:
+            self._conflict(tracker, cells, changed, came_back, at, line)
+            return True
+        if came_back:
+            memory.dropped_at = None
+        known = memory.cells
+        memory.cells = details.combine(known, cells, (*changed, *QUIET)) if known else cells
+        tracker.booked = times.from_cell(memory.cells.get("booking_timestamp"))
+        if is_new:
+            self._book(tracker, at, line)
+        release, is_final = self._release(tracker, cells, at, line)
+        newly_released = release is not None and memory.released_at is None
+        memory.released_at = release or memory.released_at
+        tracker.has_left = bool(memory.released_at or memory.dropped_at)
+
+        days = self._days(tracker, at)
+        for column in changed:
+            if column != "release_timestamp" or not newly_released:
+                old, new = (before or {}).get(column, ""), cells.get(column, "")
+                note = f"Replaced '{old}' with '{new}'"
+                self._add(tracker, at, changed_event(column), note, days)
+        self._post_trial(tracker, cells, at, days)
+        if release and newly_released:
+            total = times.days_jailed(tracker.booked, release, self.county.zone)
+            self._add(tracker, release, Event.RELEASED, None, total, total)
+        if came_back or tracker.booking_id in self._news:
+            memory.changed_at, tracker.ending = at, None
+            self._news.setdefault(tracker.booking_id, set())
+            if self.is_roster:
+                back = "Back on the roster" if came_back else None
+                self.events.append((tracker.booking_id, at, _ON_ROSTER, back, days, None))
+        else:
+            self.unchanged(tracker, at)
+        self._describe(tracker)
+        return is_final
+
+    def drop(self, tracker: Tracker) -> None:
+        tracker.on_roster, tracker.is_dirty = False, True
+        if tracker.ending != Event.EXPIRED:
+            tracker.has_left, tracker.ending = True, None
+            tracker.memory.dropped_at = tracker.memory.changed_at = self.closed_at
+            self._add(tracker, self.closed_at, Event.DROPPED)
+
+    def close(self, trackers: Iterable[Tracker]) -> None:
+        """Expiry is checked first, since it says more than staleness."""
+        county, now = self.county, self.closed_at
+        for tracker in trackers:
+            news = self._news.get(tracker.booking_id)
+            if news is None and not (tracker.due_at and tracker.due_at <= now):
+                continue
+            tracker.is_dirty, tracker.due_at = True, None
+            for ending, days, events in (
+                (Event.EXPIRED, county.expire_days, county.expire_events),
+                (Event.STALE, county.stale_days, county.stale_events),
+            ):
+                due = tracker.memory.changed_at + timedelta(days) if days else None
+                causes = sorted((news or set()).intersection(events))
+                if tracker.ending in (Event.EXPIRED, ending):
+                    continue
+                if causes or (due and due <= now):
+                    note = f"After {causes[0]}" if causes else f"No change for {days} days"
+                    self.events.append((tracker.booking_id, now, ending.value, note, None, None))
+                    tracker.ending = ending.value
+                elif due:
+                    tracker.due_at = min(due, tracker.due_at or due)
+
+    def report(self, line: int | None, tracker: Tracker, problem: Problem, detail: str) -> None:
+        self.findings.append(Finding(line, tracker.booking_id, problem, detail))
+
+    def _days(self, tracker: Tracker, at: datetime) -> int | None:
+        """Only a full roster confirms that someone is still inside."""
+        if tracker.has_left or not self.is_roster:
+            return None
+        return times.days_jailed(tracker.booked, at, self.county.zone)
+
+    def _add(
+        self,
+        tracker: Tracker,
+        at: datetime,
+        event: str,
+        note: str | None = None,
+        days: int | None = None,
+        total: int | None = None,
+    ) -> None:
+        self.events.append((tracker.booking_id, at, str(event), note, days, total))
+        self._news[tracker.booking_id].add(event)
+
+    def _book(self, tracker: Tracker, at: datetime, line: int) -> None:
+        booked = tracker.booked
+        if booked and booked <= at + _CLOCK_SLIP:
+            self._add(tracker, min(booked, at), Event.BOOKED, None, 0)
+            return
+        fault = "is after the scrape" if booked else "is missing or is not a date"
+        self.report(line, tracker, Problem.BAD_TIME, f"booking_timestamp {fault}")
+        self._add(tracker, at, Event.BOOKED, f"First seen now; the booking time {fault}")
+
+    def _release(
+        self, tracker: Tracker, cells: Cells, at: datetime, line: int
+    ) -> tuple[datetime | None, bool]:
+        """The release that the row shows, and whether that answer holds on later days too."""
+        release, booked = details.release_of(cells), tracker.booked
+        fault = None
+        for part in details.parts(cells, "release_timestamp"):
+            if part and not times.from_cell(part) and not part.lower().endswith("estimated"):
+                fault = "is not a date"
+        if release and release > at + _CLOCK_SLIP:
+            return None, False  # only planned, so far
+        if release and booked and times.days_between(booked, release, self.county.zone) < 0:
+            fault = "is before the booking"
+        if fault:
+            self.report(line, tracker, Problem.BAD_TIME, f"release_timestamp {fault}; not counted")
+        if fault or not release:
+            return None, True
+        # A release with no time of day must not come before that day's booking.
+        return min(max(release, booked or release), at), True
+
+    def _post_trial(self, tracker: Tracker, cells: Cells, at: datetime, days: int | None) -> None:
+        status = cells.get("current_status")
+        if status and not tracker.memory.post_trial_at:
+            for part in details.parts(cells, "current_status"):
+                if self.county.post_trial.search(part):
+                    tracker.memory.post_trial_at = at
+                    self._add(tracker, at, Event.POST_TRIAL, part, days)
+                    return
+
+    def _conflict(
+        self,
+        tracker: Tracker,
+        cells: Cells,
+        changed: list[str],
+        came_back: bool,
+        at: datetime,
+        line: int,
+    ) -> None:
+        memory = tracker.memory
+        faults = [f"{column} changed" for column in changed]
+        if came_back and self.kind not in tracker.listed:
+            faults.append("back on the roster")
+        if not memory.released_at and self._release(tracker, cells, at, line)[0]:
+            faults.append("released")
+        if faults:
+            self.report(line, tracker, Problem.CONFLICT, f"after Expired: {', '.join(faults)}")
+
+    def _describe(self, tracker: Tracker) -> None:
+        memory = tracker.memory
+        graph = details.graph(
+            memory.cells, tracker.booking_id, memory.id_string, self.county.name, memory.released_at
+        )
+        amounts = [bond.bond_amount for bond in graph.bonds if bond.bond_amount is not None]
+        if amounts and not memory.first_bond:
+            memory.first_bond = sum(amounts)
+        self.graphs.append(graph)

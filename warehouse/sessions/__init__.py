@@ -1,0 +1,1 @@
+"""Population sessions: unbroken runs of days in which nothing about a person's custody changes."""

@@ -1,0 +1,1 @@
+"""Bringing what Datastore holds across to the warehouse."""
