@@ -10,7 +10,27 @@ queue:
   retry_parameters:
     task_retry_limit: 5
     min_backoff_seconds: 1
-    max_backoff_seconds: 300
+- name: us-fed-scraper
+  rate: 5/m
+  bucket_size: 1
+  max_concurrent_requests: 1
+  retry_parameters:
+    task_retry_limit: 5
+    min_backoff_seconds: 1
+- name: us-ar-van-buren-scraper
+  rate: 5/m
+  bucket_size: 1
+  max_concurrent_requests: 1
+  retry_parameters:
+    task_retry_limit: 5
+    min_backoff_seconds: 1
+- name: us-ga-douglas-scraper
+  rate: 5/m
+  bucket_size: 1
+  max_concurrent_requests: 1
+  retry_parameters:
+    task_retry_limit: 5
+    min_backoff_seconds: 1
 
 # Work that sends nothing to a site: loading dockets, closing jobs, imports.
 - name: housekeeping

@@ -13,6 +13,7 @@ from gae import bulk, clock, entities
 from gae.codec import Row, codec
 from ingest.kit.region import Region
 from ingest.kit.steps import Query
+from models.environment import setting
 from models.inmate import people_of
 from models.record import Record
 from models.region_data import RegionData
@@ -31,24 +32,29 @@ Place = dict[str, Any]
 
 def scope_for(region: Region, surname: str, given_names: str) -> Place:
     """Part-way down the region's name list, or a name alone if it is not on the list."""
-    if not surname:
+    if not surname or region.name_list is None:
         return {"skip": 0}
-    for position, listed in enumerate(_names(region)):
+    for position, listed in enumerate(names(region)):
         if listed[0] == surname and (not given_names or listed[1] in ("", given_names)):
             return {"skip": position}
     return {"only": [surname, given_names]}
 
 
+def searches(region: Region, job: ScrapeJob) -> bool:
+    """False for a job that revisits stored people. A jail's roster is always read whole."""
+    return job.scrape_type == ScrapeType.BACKGROUND or region.jail is not None
+
+
 def load_slice(region: Region, job: ScrapeJob) -> tuple[int, Place | None]:
     """Write the next items. Gives their number and where to go on from, or None at the end."""
-    if job.scrape_type == ScrapeType.SNAPSHOT:
+    if not searches(region, job):
         items, place = _snapshot_slice(job)
     elif only := job.scope.get("only"):
         items, place = [("1", Query(only[0], only[1], alone=True))], None
     else:
         start = job.place.get("next", job.scope["skip"])
-        names = islice(enumerate(_names(region)), start, start + SLICE)
-        items = [(f"1{position:09}", Query(*name)) for position, name in names]
+        listed = islice(enumerate(names(region)), start, start + SLICE)
+        items = [(f"1{position:09}", Query(*name)) for position, name in listed]
         place = {"next": start + SLICE} if len(items) == SLICE else None
     encode = codec(DocketItem).encode
     bulk.commit(encode(("DocketItem", f"{job.id}:{at}"), {"content": dump(q)}) for at, q in items)
@@ -88,8 +94,10 @@ def digest(query: Query) -> str:
     return hashlib.sha256(json.dumps(dump(query), sort_keys=True).encode()).hexdigest()[:16]
 
 
-def _names(region: Region) -> Iterator[tuple[str, str]]:
-    return name_lists.read(region.name_list) if region.name_list else iter([("", "")])
+def names(region: Region) -> Iterator[tuple[str, str]]:
+    if region.name_list is None:
+        return iter([("", "")])
+    return name_lists.read(setting(f"RECIDIA_{region.code.upper()}_NAME_LIST") or region.name_list)
 
 
 def _snapshot_slice(job: ScrapeJob) -> tuple[list[tuple[str, Query]], Place | None]:

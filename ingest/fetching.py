@@ -15,7 +15,7 @@ import urllib3
 from gae import clock
 from gae.errors import RecidiaError
 from ingest.kit.steps import Request
-from ingest.kit.troubles import Unavailable, Unreadable
+from ingest.kit.troubles import Dropped, Unavailable, Unreadable
 from models.environment import number_setting, setting
 
 ROBOT_NAME = "Recidia"
@@ -107,6 +107,8 @@ def fetch(base_url: str, request: Request) -> Reply:
     except (requests.Timeout, urllib3.exceptions.TimeoutError):
         raise Unavailable(f"there was no whole reply within {limit:g} seconds") from None
     except (requests.RequestException, urllib3.exceptions.HTTPError) as error:
+        if error.args and isinstance(error.args[0], urllib3.exceptions.ProtocolError):
+            raise Dropped("the site dropped the connection") from None
         raise Unavailable(f"the connection failed ({type(error).__name__})") from None
     headers = response.headers
     return Reply(

@@ -81,6 +81,9 @@ def erase(person: Person) -> None:
         *person.links,
         *(("RecordIndex", f"{region}:{r}") for r in person.record_ids),
     ]
+    for record_id in person.record_ids:
+        rows = bulk.scan("RosterRow", equals={"record_id": f"{region}:{record_id}"}, keys_only=True)
+        bulk.commit(deletes=map(bulk.path_of, rows))
     for inmate in person.inmate_ids:
         own += map(bulk.path_of, bulk.scan(None, ancestor=("Inmate", inmate), keys_only=True))
     bulk.transact(lambda transaction: bulk.commit(deletes=own, transaction=transaction))

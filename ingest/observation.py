@@ -14,3 +14,5 @@ class Observation:
     person_id: str | None = None
     # Other Records that the source says are the same person's.
     tied_to: tuple[str, ...] = ()
+    # Fields that this source never shows. What another source gave for them is kept.
+    unseen: frozenset[str] = frozenset()

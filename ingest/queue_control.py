@@ -128,6 +128,10 @@ class Scraper:
         job = self._latest(scrape_type)
         if not job or not failures.failed_tasks(job, limit=1):
             return self._say(scrape_type, "no failed tasks")
+        if self.region.jail and not jobs.is_unfinished(job):
+            return self.start(
+                scrape_type
+            )  # the roster has moved on, and its old one stays as taken
         self._target(job)
         self.stop_scrape(scrape_type)
         count = failures.put_back(job)
@@ -153,7 +157,7 @@ class Scraper:
     def _target(self, job: ScrapeJob | None) -> tuple[str, float | None]:
         """The address and rate: as asked, else as the job had them, else as configured."""
         prefix, options = f"RECIDIA_{self.region.code.upper()}", self.options
-        configured = job.base_url if job else setting(f"{prefix}_BASE_URL") or self.region.base_url
+        configured = job.base_url if job else configured_base_url(self.region)
         base_url = fetching.check_base_url(options.base_url or configured)
         fetching.user_agent(base_url)
         if job and fetching.is_loopback(job.base_url) != fetching.is_loopback(base_url):
@@ -201,7 +205,11 @@ class Scraper:
         if job is None:
             raise RecidiaError(f"{region.code} has no {scrape_type} scrape set up.")
         practice = (PRACTICE_CAVEAT,) if fetching.is_loopback(job.base_url) else ()
-        note_region(region.code, caveats=(*region.caveats, *practice))
+        facts = {
+            "is_jail": bool(region.jail),
+            "lacks_admission_dates": region.lacks_admission_dates,
+        }
+        note_region(region.code, through=None, caveats=(*region.caveats, *practice), **facts)
         usual = politeness.queue_rate(region)
         wanted = max([usual, *(other.rate or 0 for other in self._running(site) if practice)])
         if wanted != usual or site.queue_rate:
@@ -218,6 +226,10 @@ class Scraper:
 
     def _say(self, scrape_type: str, outcome: str) -> str:
         return f"{self.region.code} {scrape_type}: {outcome}."
+
+
+def configured_base_url(region: Region) -> str:
+    return setting(f"RECIDIA_{region.code.upper()}_BASE_URL") or region.base_url
 
 
 def scrape_types(choice: str) -> list[str]:

@@ -18,7 +18,7 @@ from ingest.crawl.trail import Visit
 from ingest.crawl.visiting import ROBOTS, Result, visit_page
 from ingest.kit.region import Region
 from ingest.kit.steps import Query
-from ingest.kit.troubles import Blocked, Hopeless, Unavailable, Unreadable
+from ingest.kit.troubles import Blocked, Dropped, Hopeless, Unavailable, Unreadable
 from ingest.regions import region_named
 from models.scrape import JobState, Phase, ScrapeJob, Site
 
@@ -139,6 +139,11 @@ def _note_site(region: Region, job: ScrapeJob, site: Site, result: Result, now: 
             site.robots_changed_at = now
             _log.warning("%s: robots.txt has changed; read it and the site's terms", region.code)
         site.robots_text, site.robots_checked_at = result.robots_text, now
+    if result.robots_text is None:  # a firewall often lets robots.txt through
+        site.drops_in_a_row = site.drops_in_a_row + 1 if isinstance(trouble, Dropped) else 0
+    if site.drops_in_a_row >= politeness.WALLED_AFTER:
+        site.drops_in_a_row = 0
+        trouble = Blocked("the site keeps dropping the connection, as a bot wall does")
     if isinstance(trouble, Blocked):
         site.blocked = (
             f"The scrape is blocked: {trouble}. Recidia does not work around a refusal; ask the "

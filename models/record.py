@@ -56,6 +56,8 @@ class RecordFields:
     max_expiration_date: date | None = fields.day()
     # What stood in a date's place, by field: LIFE, NONE, a month alone, 99/99/9999.
     date_words: dict[str, str] | None = fields.json()
+    # Whatever else a source gives, where its fields are not known in advance.
+    details: dict[str, Any] | None = fields.json()
 
 
 class Record(RecordFields, polymodel.PolyModel):

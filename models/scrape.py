@@ -87,6 +87,7 @@ class Site(fields.Model):
     slowdown: float = fields.number(1.0)
     usual_seconds: float | None = fields.number()
     failures_in_a_row: int = fields.integer(0)
+    drops_in_a_row: int = fields.integer(0)  # connections accepted and then dropped unanswered
     robots_text: str | None = fields.text()
     robots_checked_at: datetime | None = fields.moment()
     robots_changed_at: datetime | None = fields.moment()
@@ -103,7 +104,8 @@ class DocketItem(fields.Model):
 class ScrapedRecord(fields.Model):
     """A job has dealt with this Record, and need not fetch it again. Keyed by `mark_id`."""
 
-    missing_record_id: str | None = fields.text()  # set where the site said it has no such Record
+    record_id: str | None = fields.text()  # empty if nothing was stored for it, or it was erased
+    is_missing: bool | None = fields.flag()  # the site said that it has no such Record
 
 
 class FailedTask(fields.Model):

@@ -69,10 +69,22 @@ def invent(count: int, seed: int, today: date) -> list[Person]:
     return [_person(number, random.Random(f"{seed} {number}"), today) for number in range(count)]
 
 
+def term_truth(person: Person, term: Term, stay: Stay, today: date) -> dict[str, object]:
+    """The Record of a term whose latest stay is `stay`."""
+    return {
+        "surname": term.surname,
+        "given_names": person.given_names,
+        "sex": person.sex,
+        "admission_date": term.stays[0].admitted,
+        "release_date": stay.released if stay.released <= today else None,
+        "facility": stay.facility,
+    }
+
+
 def _person(number: int, chance: random.Random, today: date) -> Person:
     admitted = today - _days(chance, 0, _YEARS_OF_HISTORY)
     birth_date = admitted - _days(chance, 18, 55)
-    surname = _name(chance, 3)
+    surname = invented_name(chance, 3)
     terms = [_term(chance, surname, admitted)]
     while (last := terms[-1].stays[-1]).ending != Ending.DEATH and chance.random() < 0.35:
         # Returns cluster soon after release, and come within the ten years that are followed.
@@ -83,7 +95,7 @@ def _person(number: int, chance: random.Random, today: date) -> Person:
         terms.append(_term(chance, spelling, admitted))
     return Person(
         number,
-        f"{_name(chance, 2)} {chance.choice(('', '', 'A', 'J', 'R JR'))}".strip(),
+        f"{invented_name(chance, 2)} {chance.choice(('', '', 'A', 'J', 'R JR'))}".strip(),
         birth_date,
         "FEMALE" if chance.random() < 0.1 else "MALE",
         chance.choices(list(_RACES), list(_RACES.values()))[0],
@@ -103,7 +115,7 @@ def _term(chance: random.Random, surname: str, admitted: date) -> Term:
         admitted = released + _days(chance, 0.1, 1.5)
 
 
-def _name(chance: random.Random, syllables: int) -> str:
+def invented_name(chance: random.Random, syllables: int) -> str:
     return "".join(chance.choices(_SYLLABLES.split(), k=syllables)).upper()
 
 

@@ -25,5 +25,7 @@ def make_site(name: str, population: Population) -> PracticeSite:
         raise RecidiaError(
             f"There is no practice site for {name!r}; use one of {', '.join(known)}."
         )
+    if population.source and not name.startswith("us_ny"):
+        raise RecidiaError("Only New York's practice sites can serve the rows of a file.")
     site: PracticeSite = importlib.import_module(f"practice.{name}.site").make_site(population)
     return site

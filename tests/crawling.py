@@ -24,8 +24,8 @@ TODAY = date(2021, 2, 19)
 TIMES = {"observed_at", "first_observed_at", "changed_at", "scraped_at"}
 
 
-def practice(people=12, seed=1, faults=None, region="us_ny", **population):
-    site = make_site(region, Population(people, seed, **{"today": TODAY} | population))
+def practice(people=12, seed=1, faults=None, site="us_ny", **population):
+    site = make_site(site, Population(people, seed, **{"today": TODAY} | population))
     return PracticeServer(site, faults=faults)
 
 

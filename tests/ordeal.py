@@ -30,23 +30,23 @@ class Outcome:
     same_as_clean: bool
 
 
-def run(folder, people, seed, seconds_between_kills, region="us_ny"):
+def run(folder, people, seed, seconds_between_kills):
     patience = 120 + people
-    with practice(people, seed, region=region) as server, another_home(folder / "clean"):
-        counts = crawl(server, region=region, seconds=patience).counts
-        clean = stored_people(region)
+    with practice(people, seed) as server, another_home(folder / "clean"):
+        counts = crawl(server, seconds=patience).counts
+        clean = stored_people()
     faults = Faults(0.2, seed=seed, retry_after=0, stall_seconds=REQUEST_SECONDS * 1.5)
     chance, kills, repeats = random.Random(seed), 0, folder / "repeats"
     repeats.touch()
     with (
-        practice(people, seed, faults, region) as server,
+        practice(people, seed, faults) as server,
         another_home(folder / "faulty"),
         patch.dict(os.environ, RECIDIA_REQUEST_SECONDS=str(REQUEST_SECONDS)),
     ):
-        control("start", server, region=region)
+        control("start", server)
         deadline = time.monotonic() + 2 * patience
-        while status(region=region).state == "running" and time.monotonic() < deadline:
-            arguments = [sys.executable, "-m", __name__, region, str(seed + kills), str(repeats)]
+        while status().state == "running" and time.monotonic() < deadline:
+            arguments = [sys.executable, "-m", __name__, str(seed + kills), str(repeats)]
             made = len(server.log)
             with subprocess.Popen(arguments, cwd=Path(__file__).parents[1]) as victim:
                 while len(server.log) == made and victim.poll() is None:
@@ -54,7 +54,7 @@ def run(folder, people, seed, seconds_between_kills, region="us_ny"):
                 time.sleep(chance.uniform(0.2, 1.8) * seconds_between_kills)
                 kills += victim.poll() is None
                 victim.kill()
-        done = status(region=region)
+        done = status()
         tallies = ("records", "new", "failed")
         return Outcome(
             done.state,
@@ -64,12 +64,12 @@ def run(folder, people, seed, seconds_between_kills, region="us_ny"):
             kills,
             repeats.stat().st_size,
             done.state == "complete"
-            and stored_people(region) == clean
+            and stored_people() == clean
             and all(done.counts[name] == counts[name] for name in tallies),
         )
 
 
-def _work_until_killed(region, seed, repeats):
+def _work_until_killed(seed, repeats):
     chance, enqueue = random.Random(seed), tasks.enqueue
 
     def unreliable(queue, url, payload, *, name, at=None):
@@ -82,7 +82,7 @@ def _work_until_killed(region, seed, repeats):
                 tally.write(".")
 
     with patch.object(tasks, "enqueue", unreliable):
-        run_queues(region=region, seconds=600)
+        run_queues(seconds=600)
 
 
 if __name__ == "__main__":

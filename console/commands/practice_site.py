@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from ingest.regions import region_named
 from practice.faults import SURVIVABLE, Fault, Faults
 from practice.server import PracticeServer
 from practice.sites import Population, make_site
@@ -12,6 +13,7 @@ from practice.sites import Population, make_site
 
 @click.command()
 @click.option("--region", required=True, help="A region code.")
+@click.option("--dialect", help="For a region with several kinds of site: json, for us_ny.")
 @click.option("--port", type=click.IntRange(0, 65535), default=8100, show_default=True)
 @click.option("--people", type=click.IntRange(0, 1_000_000), default=500, show_default=True)
 @click.option("--seed", type=int, default=1, show_default=True)
@@ -32,6 +34,7 @@ from practice.sites import Population, make_site
 )
 def command(
     region: str,
+    dialect: str | None,
     port: int,
     people: int,
     seed: int,
@@ -43,7 +46,9 @@ def command(
     """Serve a site on this machine that talks like a region's real one."""
     if kinds and not faults:
         raise click.UsageError("--fault needs --faults, the share of requests to spoil.")
-    site = make_site(region, Population(people, seed, today.date() if today else None, source))
+    names = region_named(region).practice_sites
+    name = f"{region}_{dialect}" if dialect and dialect != "html" else names[0]
+    site = make_site(name, Population(people, seed, today.date() if today else None, source))
     spoiling = Faults(faults, [Fault(kind) for kind in kinds] or SURVIVABLE, seed)
     with PracticeServer(site, port, spoiling) as server, suppress(KeyboardInterrupt):
         who = f"the rows of {source}" if source else f"{people} invented people"

@@ -11,14 +11,13 @@ from ingest.crawl import jobs
 from ingest.kit.region import Region
 from models.inmate import people_of
 from models.regions import models_for
-from models.scrape import ScrapeJob, ScrapeType, mark_id
+from models.scrape import ScrapedRecord, ScrapeJob, mark_id
 
 
 def mark_slice(region: Region, job: ScrapeJob, day: date) -> tuple[int, docket.Place | None]:
     """How many were marked, and where to go on from, or None at the end."""
     after = tuple(job.place["after"]) if job.place else None
-    whole = job.scrape_type == ScrapeType.BACKGROUND and jobs.covers_region(job)
-    if whole and region.lists_everyone:
+    if docket.searches(region, job) and jobs.covers_region(job) and region.lists_everyone:
         found = bulk.scan(
             "Record", people_of(region.code), after=after, keys_only=True, limit=docket.SLICE
         )
@@ -40,9 +39,9 @@ def mark_slice(region: Region, job: ScrapeJob, day: date) -> tuple[int, docket.P
     return marked, {"after": list(paths[-1])} if len(paths) == docket.SLICE else None
 
 
-def _missing_record_id(mark: Message) -> str:
-    value = mark.properties.get("missing_record_id")
-    return "" if value is None else str(value.string_value)
+def _missing_record_id(entity: Message) -> str | None:
+    mark = codec(ScrapedRecord).decode(entity)
+    return mark["record_id"] if mark["is_missing"] else None
 
 
 def _mark(job: ScrapeJob, paths: list[Path], day: date) -> int:

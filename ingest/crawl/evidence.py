@@ -38,14 +38,19 @@ def serialized(
     problem: str | None = None,
 ) -> list[bytes]:
     """The page, ready to commit. Nothing if pages are not kept or it mentions an erased person."""
-    if not retention():
+    body = region.redact(page) if retention() else None
+    if body is None:
         return []
     mentions = {*record_ids, visit.record_id, page.query.record_id} - {""}
     if region.record_id_pattern:
         mentions.update(re.findall(region.record_id_pattern, page.text + str(visit.context)))
+    elif problem and list(
+        bulk.scan("Forgotten", bulk.named("Forgotten", f"{region.code}:"), limit=1)
+    ):
+        return []  # there is no telling who is on it
     if bulk.lookup(("Forgotten", forgotten_record_id(region.code, each)) for each in mentions):
         return []
-    packed = zlib.compress(page.body)
+    packed = zlib.compress(body)
     digest = hashlib.sha256(packed).hexdigest()[:12]
     path = ("RawPage", f"{region.code}:{snapshot_id(fetched_at)}:{digest}")
     chunks = [packed[at : at + _CHUNK_BYTES] for at in range(0, len(packed), _CHUNK_BYTES)]

@@ -2,13 +2,14 @@
 
 from gae import bulk
 from ingest import docket, linking
-from ingest.crawl import absence, jobs
+from ingest.crawl import absence, jobs, rosters
 from ingest.kit.region import Region
 from models.region_data import note_region
-from models.scrape import JobState, Phase, ScrapeJob, ScrapeType
+from models.scrape import JobState, Phase, ScrapeJob
 
 # A scrape that finds less than this share of what the last one did is not believed at first.
 SHRINK_LIMIT = 0.8
+_FEW = 10
 _CLEARED_AT_ONCE = 5000
 
 
@@ -49,14 +50,16 @@ def _load(region: Region, job: ScrapeJob) -> None:
 
 
 def _close(region: Region, job: ScrapeJob) -> None:
-    state, reason = _verdict(job)
+    state, reason = _verdict(region, job)
     day = job.site_day or job.started_at.astimezone(region.hours.zone).date()
     marked, place = (0, None)
     if state == JobState.COMPLETE:
         marked, place = absence.mark_slice(region, job, day)
         if place is None and jobs.covers_region(job) and job.counts.get("records"):
             note_region(region.code, through=day)
-    if place is None and (job.counts.get("new") or job.counts.get("changed")):
+    if place is None and region.jail:
+        rosters.write(region, job, is_complete=state == JobState.COMPLETE)
+    elif place is None and (job.counts.get("new") or job.counts.get("changed")):
         linking.refresh_links(region.code)
 
     def advance(current: ScrapeJob) -> None:
@@ -69,7 +72,7 @@ def _close(region: Region, job: ScrapeJob) -> None:
     jobs.update(job, advance)
 
 
-def _verdict(job: ScrapeJob) -> tuple[JobState, str | None]:
+def _verdict(region: Region, job: ScrapeJob) -> tuple[JobState, str | None]:
     """Only a complete job can mark people as gone or move the last day of data."""
     records, failed = job.counts.get("records", 0), job.counts.get("failed", 0)
     if failed:
@@ -77,9 +80,17 @@ def _verdict(job: ScrapeJob) -> tuple[JobState, str | None]:
         return (JobState.PARTIAL if records else JobState.FAILED), why
     if not jobs.covers_region(job):
         return JobState.COMPLETE, None
-    searched = job.scrape_type == ScrapeType.BACKGROUND
+    searched = docket.searches(region, job)
     if not records and (searched or job.counts.get("docket_items")):
         return JobState.PARTIAL, "It found nobody at all, so the site has probably changed."
+    if (total := job.counts.get("stated_total")) is not None:
+        listed = job.counts.get("listed", 0)
+        if listed == total and not job.counts.get("total_changed"):
+            return JobState.COMPLETE, None
+        how = "changed while it was read" if listed == total else f"gave {listed}"
+        return JobState.PARTIAL, f"The list stated {total} entries but {how}, so it drops nobody."
+    if (missing := job.counts.get("missing", 0)) > max(records, _FEW):
+        return JobState.PARTIAL, f"The site denied {missing} stored records, which is not believed."
     earlier = jobs.previous(job)
     before = earlier.counts.get("records", 0) if earlier else 0
     if searched and records < SHRINK_LIMIT * before:

@@ -18,6 +18,7 @@ from ingest.kit.region import Region
 from ingest.kit.steps import Query
 from ingest.kit.troubles import Surprising, Trouble
 from ingest.storing import Stored
+from models.region_data import RegionData
 from models.scrape import DocketItem, FailedTask, JobState, Phase, ScrapedRecord, ScrapeJob, mark_id
 
 _log = logging.getLogger(__name__)
@@ -48,8 +49,7 @@ class Progress:
             if trail.starting:
                 first = self.region.first_request(trail.query, trail.remembered)
                 trail.visits, trail.starting = [Visit.of(first)], False
-            self._look_up(visit.record_id for visit in trail.visits)
-            while trail.visits and self._marked.get(trail.visits[-1].record_id):
+            while trail.visits and self._is_marked(trail.visits[-1].record_id):
                 trail.done()
             if trail.visits:
                 return
@@ -81,7 +81,7 @@ class Progress:
         remedy = trail.remedy(trouble, site_is_down=site_is_down)
         if remedy is Remedy.BELIEVE and isinstance(trouble, Surprising):
             trail.done()
-            self._absorb_steps(trouble.steps, [], set())
+            self._absorb_steps(trouble.steps, [], {})
         elif remedy is Remedy.GIVE_UP and (record_id := trail.visits[-1].record_id):
             trail.done()
             self._mark(record_id)
@@ -94,18 +94,19 @@ class Progress:
                 self._set_aside()
 
     def _absorb_steps(
-        self, found: Iterable[object], stored: list[Stored], unchanged: set[str]
+        self, found: Iterable[object], stored: list[Stored], unchanged: dict[str, bool]
     ) -> None:
         job, trail, follows = self.job, self.trail, []
         self._look_up([*unchanged, *(each.record_id for each in stored)])
         for each in stored:
-            self._see(each.record_id, self._news(each))
-        for record_id in sorted(unchanged):
-            self._see(record_id, "skipped")
+            self._see(each.record_id, self._news(each), is_stored=each.record is not None)
+        for record_id, is_stored in unchanged.items():
+            self._see(record_id, "skipped", is_stored=is_stored)
         for step in found:
             match step:
-                case steps.Follow(record_id=record_id) if record_id not in trail.query.ignore:
-                    follows.append(Visit.of(step))
+                case steps.Follow(record_id=record_id):
+                    if record_id not in (*trail.query.ignore, *unchanged):
+                        follows.append(Visit.of(step))
                 case steps.Checkpoint(place):
                     trail.query = replace(trail.query, checkpoint=list(place))
                 case steps.Remember(values):
@@ -117,10 +118,31 @@ class Progress:
                 case steps.SiteDate(day):
                     job.site_day = job.site_day or day
                 case steps.Missing(record_id):
-                    self._mark(record_id, missing_record_id=record_id)
+                    self._mark(record_id, record_id=record_id, is_missing=True)
+                    job.count("missing")
+                case steps.Roll():
+                    self._call_roll(step)
+                case steps.Caveat(text):
+                    self._add_caveat(text)
                 case steps.Skipped(reason):
                     self._lose(trail.query, reason)
         trail.visits += reversed(follows)
+
+    def _call_roll(self, roll: steps.Roll) -> None:
+        if self.job.counts.setdefault("stated_total", roll.total) != roll.total:
+            self.job.counts["total_changed"] = 1
+        entries = [f"listed {entry}" for entry in roll.entries]
+        self._look_up(entries)
+        for entry in entries:
+            if not self._marked[entry]:
+                self._mark(entry)
+                self.job.count("listed")
+
+    def _add_caveat(self, text: str) -> None:
+        data = entities.get(RegionData, self.region.code)
+        if data and text not in data.caveats:
+            data.caveats = [*data.caveats, text]
+            entities.put(data)
 
     def _news(self, stored: Stored) -> str:
         """Told from the Record's dates, which stay true if the task runs twice."""
@@ -130,16 +152,20 @@ class Progress:
             return "new"
         return "changed" if stored.record["changed_at"] >= self.job.started_at else "unchanged"
 
-    def _see(self, record_id: str, news: str) -> None:
+    def _see(self, record_id: str, news: str, *, is_stored: bool) -> None:
         if not self._marked[record_id]:
-            self._mark(record_id)
+            self._mark(record_id, record_id=record_id if is_stored else None)
             self.job.count("records")
             self.job.count(news)
             self.trail.barren_pages = self.trail.losses_in_a_row = 0
 
-    def _mark(self, record_id: str, **values: Any) -> None:
+    def _mark(self, record_id: str, /, **values: Any) -> None:
         self._marked[record_id] = True
         entities.put(ScrapedRecord(id=mark_id(self.job, record_id), **values))
+
+    def _is_marked(self, record_id: str) -> bool:
+        self._look_up([record_id])
+        return self._marked.get(record_id, False)
 
     def _look_up(self, record_ids: Iterable[str]) -> None:
         unknown = sorted({each for each in record_ids if each} - self._marked.keys())
@@ -185,7 +211,6 @@ class Progress:
         first_try = item.troubles is None
         entities.put(item)
         self.trail.begin(item.key.id(), query, item.troubles or {})
-        self._look_up([query.record_id])
         # Reached already from a linked person's history page.
-        self.trail.starting = not (first_try and self._marked.get(query.record_id))
+        self.trail.starting = not (first_try and self._is_marked(query.record_id))
         return True

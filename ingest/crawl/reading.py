@@ -8,7 +8,7 @@ from ingest.crawl import robots
 from ingest.fetching import Reply
 from ingest.kit.page import Page, decode
 from ingest.kit.steps import Reader, Step
-from ingest.kit.troubles import Blocked, Trouble, Unavailable, Unreadable
+from ingest.kit.troubles import Blocked, Dropped, PageForData, Trouble, Unavailable, Unreadable
 
 # Looked for only in a reply that the region cannot read, so a person's name cannot set them off.
 _WALL = re.compile(
@@ -22,13 +22,14 @@ _OUTAGE = re.compile(
 )
 _REFUSALS = (401, 403, 451)
 REDIRECTS = (301, 302, 303, 307, 308)
-_WALL_MESSAGE = "the site answered with a captcha or a bot wall"
 
 
 def read_page(reader: Reader, page: Page) -> list[Step]:
     """All of the page's steps or none, so that half a page is never acted on."""
     try:
         return list(reader(page))
+    except PageForData as trouble:
+        raise _explained(page.text) or Blocked(f"{trouble}, as a bot wall does") from None
     except Unreadable as trouble:
         raise _explained(page.text) or trouble from None
     except Trouble:
@@ -45,8 +46,8 @@ def check_status(reply: Reply) -> None:
         return
     if reply.status in _REFUSALS:
         raise Blocked(f"the site refused the request with status {reply.status}")
-    if _WALL.search(decode(reply.body, reply.content_type)):
-        raise Blocked(_WALL_MESSAGE)
+    if isinstance(wall := _explained(decode(reply.body, reply.content_type)), Blocked):
+        raise wall
     raise Unavailable(f"the site answered with status {reply.status}", reply.retry_after)
 
 
@@ -64,8 +65,10 @@ def read_robots(reply: Reply) -> str:
 
 
 def _explained(text: str) -> Trouble | None:
+    if text.lstrip().startswith(("{", "[")):  # data, which may well have a key named Captcha
+        return None
     if _WALL.search(text):
-        return Blocked(_WALL_MESSAGE)
+        return Blocked("the site answered with a captcha or a bot wall")
     if _OUTAGE.search(text):
         return Unavailable("the site answered with an outage page")
-    return None if text.strip() else Unavailable("the reply was empty")
+    return None if text.strip() else Dropped("the reply was empty")

@@ -32,14 +32,14 @@ class Result:
     robots_text: str | None = None
     steps: list[Step] = field(default_factory=list)
     stored: list[Stored] = field(default_factory=list)
-    # Records whose list row shows that there is no need to fetch them.
-    unchanged: set[str] = field(default_factory=set)
+    # Records whose list row shows that there is no need to fetch them, and whether each is stored.
+    unchanged: dict[str, bool] = field(default_factory=dict)
 
 
 def visit_page(region: Region, base_url: str, rules: str, visit: Visit, query: Query) -> Result:
     result = Result()
     try:
-        if reply := _fetch(base_url, rules, visit, result):
+        if reply := fetch_visit(base_url, rules, visit, result):
             if visit.reader == ROBOTS.reader:
                 result.robots_text = reading.read_robots(reply)
             else:
@@ -50,7 +50,7 @@ def visit_page(region: Region, base_url: str, rules: str, visit: Visit, query: Q
     return result
 
 
-def _fetch(base_url: str, rules: str, visit: Visit, result: Result) -> fetching.Reply | None:
+def fetch_visit(base_url: str, rules: str, visit: Visit, result: Result) -> fetching.Reply | None:
     """None for a redirect, which becomes the next visit."""
     url = fetching.address(base_url, visit.request.path)
     if visit.reader != ROBOTS.reader and not robots.allows(rules, url):
@@ -106,21 +106,21 @@ def _store(
         raise Unreadable(f"Datastore refuses the record: {error.message}") from error
 
 
-def _unchanged(region: Region, follows: list[Follow]) -> set[str]:
-    previews = {each.record_id: each.preview for each in follows if each.preview is not None}
+def _unchanged(region: Region, follows: list[Follow]) -> dict[str, bool]:
+    previews = {each.record_id: each.preview for each in follows if each.preview}
     if not previews or not region.preview:
-        return set()
+        return {}
     paths = storing.find_records(region.code, previews)
     erased = {
         record_id: ("Forgotten", forgotten_record_id(region.code, record_id))
         for record_id in previews.keys() - paths.keys()
     }
     found = bulk.lookup([*paths.values(), *erased.values()])
-    unchanged = {record_id for record_id, path in erased.items() if path in found}
+    unchanged = {record_id: False for record_id, path in erased.items() if path in found}
     for record_id, path in paths.items():
         record = codec(models_for(region.code).record).decode(found[path])
         # An imported Record is fetched once anyway, since only the site can show its ties.
         listed = record["scraped_at"] and not record["no_longer_listed_since"]
-        if listed and region.preview(record) == previews[record_id]:
-            unchanged.add(record_id)
+        if listed and previews[record_id].items() <= region.preview(record).items():
+            unchanged[record_id] = True
     return unchanged

@@ -31,7 +31,7 @@ class Node:
     @classmethod
     def parse(cls, text: str) -> "Node":
         try:
-            parser = html.HTMLParser(encoding="utf-8")
+            parser = html.HTMLParser(encoding="utf-8", remove_comments=True)
             return cls(html.document_fromstring(text.encode(errors="replace"), parser))
         except etree.LxmlError as error:
             raise Unreadable("the page is not HTML") from error
@@ -51,6 +51,11 @@ class Node:
 
     def get(self, attribute: str) -> str:
         return self._element.get(attribute) or ""
+
+    @property
+    def parent(self) -> "Node":
+        parent = self._element.getparent()
+        return self if parent is None else Node(parent)
 
     @property
     def text(self) -> str:

@@ -13,7 +13,7 @@ from bs4.dammit import EncodingDetector
 
 from ingest.kit.html import Node
 from ingest.kit.steps import Query
-from ingest.kit.troubles import Unavailable, Unreadable
+from ingest.kit.troubles import PageForData, Unavailable, Unreadable
 
 
 @dataclass
@@ -40,6 +40,8 @@ class Page:
 
     @cached_property
     def json(self) -> Any:
+        if self.text.lstrip().startswith("<"):
+            raise PageForData("the site sent a web page in place of data")
         try:
             return json.loads(self.text)
         except (ValueError, RecursionError) as error:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from ingest.kit.hours import Hours
@@ -9,12 +10,16 @@ from ingest.kit.page import Page
 from ingest.kit.steps import Follow, Query, Reader
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Region:
     code: str
     name: str
     base_url: str
     hours: Hours
+    measures: str  # what its data can show
+    verified: str  # how far the scraper has been checked against the real site
+    examples: Path  # saved pages, each with a NAME.expected.json beside it
+    practice_sites: Sequence[str]  # folders in practice/
     # The first request for a docket item, given whatever a reader last asked to Remember.
     first_request: Callable[[Query, Mapping[str, Any]], Follow]
     # Every reader that a Follow may name. They are stored by name between requests.
@@ -29,6 +34,11 @@ class Region:
     preview: Callable[[Mapping[str, Any]], Mapping[str, str]] | None = None
     # A whole background scrape sees every Record on the site, so it can show who has gone.
     lists_everyone: bool = False
+    # A jail's every scrape reads its whole roster. This is its name in the bookings tables.
+    jail: str | None = None
+    lacks_admission_dates: bool = False
+    # The page without what must never be stored, such as mugshots. None keeps no copy at all.
+    redact: Callable[[Page], bytes | None] = lambda page: page.body
     # Sentences to show beside every rate from this region.
     caveats: tuple[str, ...] = ()
 

@@ -20,6 +20,7 @@ class Query:
     alone: bool = False  # the name is not from the list, and nobody else is wanted
     record_id: str = ""
     ignore: Sequence[str] = ()  # snapshot-ignore: the person's Records that are too old to matter
+    filters: Mapping[str, str] = field(default_factory=dict)  # the region's own, from a Search
     checkpoint: Sequence[str] = ()  # the last Checkpoint, when starting again
 
 
@@ -77,6 +78,24 @@ class SiteDate:
 
 
 @dataclass(frozen=True)
+class Roll:
+    """The total that a list states, and something unique for each entry on this page of it.
+
+    The job is complete only if its distinct entries come to that total.
+    """
+
+    total: int
+    entries: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Caveat:
+    """A sentence to show beside every rate from this region, from now on."""
+
+    text: str
+
+
+@dataclass(frozen=True)
 class Missing:
     """The site says that it has no such Record. That is not a release."""
 
@@ -91,6 +110,15 @@ class Skipped:
 
 
 Step: TypeAlias = (
-    Follow | Observation | Checkpoint | Remember | Search | SiteDate | Missing | Skipped
+    Follow
+    | Observation
+    | Checkpoint
+    | Remember
+    | Search
+    | SiteDate
+    | Roll
+    | Caveat
+    | Missing
+    | Skipped
 )
 Reader: TypeAlias = Callable[["Page"], Iterable[Step]]

@@ -15,8 +15,16 @@ class Unavailable(Trouble):
         self.retry_after = retry_after
 
 
+class Dropped(Unavailable):
+    """The site took the connection and said nothing. Again and again, that is a firewall."""
+
+
 class Unreadable(Trouble):
     """The page is not understood. The platform keeps it as evidence and asks again."""
+
+
+class PageForData(Unreadable):
+    """A web page came in place of JSON. Unless it tells of an outage, that is a bot wall."""
 
 
 class LostPlace(Trouble):

@@ -3,7 +3,13 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable
+from datetime import date
 
+from gae import clock
+from practice import people
+from practice.site import PracticeSite
+from practice.sites import Population
+from practice.us_ny import commitments
 from practice.us_ny.commitments import Commitment
 
 
@@ -30,3 +36,27 @@ class Listing:
     def someone_else(self, din: str) -> Commitment | None:
         mine = self.find(din)
         return next((row for row in self.rows if not mine or row.person != mine.person), None)
+
+
+class ListingSite(PracticeSite):
+    """What New York's two dialects share."""
+
+    def __init__(self, population: Population) -> None:
+        self._rows = list(commitments.of_extract(population.source)) if population.source else []
+        today = population.today or commitments.last_day(self._rows, clock.today())
+        count = 0 if population.source else population.people
+        self._people = people.invent(count, population.seed, today)
+        super().__init__(today)
+        self.move_clock(today)
+
+    def move_clock(self, today: date) -> None:
+        super().move_clock(today)
+        self.listing = Listing([*self._rows, *commitments.of_people(self._people, today)])
+
+    def truth(self) -> list[dict[str, object]]:
+        return [
+            people.term_truth(person, term, stay, self.today) | {"birth_date": person.birth_date}
+            for person in self._people
+            for term in person.terms
+            if (stay := term.stay_on(self.today))
+        ]

@@ -5,37 +5,26 @@ the first two bring the search form, and the cursor is blank.
 """
 
 import random
-from collections.abc import Callable, Iterable
-from dataclasses import replace
-from datetime import date
+from collections.abc import Mapping
 from string import ascii_lowercase
 
-from gae import clock
-from practice import people
-from practice.site import NOT_FOUND, Answer, Asked, PracticeSite
+from practice.site import NOT_FOUND, Answer, Asked
 from practice.sites import Population
-from practice.us_ny import commitments, markup
-from practice.us_ny.commitments import Commitment
-from practice.us_ny.listing import Listing
+from practice.us_ny import markup
+from practice.us_ny.listing import ListingSite
 
 _PAGE_ROWS = 4
 _TOKENS_KEPT = 1000
 _TOKEN = "DFH_STATE_TOKEN"
 
-Source = Callable[[date], Iterable[Commitment]]
 
+class NewYorkSite(ListingSite):
+    layout_changes: Mapping[bytes, bytes] = {b" headers=": b" data-field="}
 
-class NewYorkSite(PracticeSite):
-    def __init__(self, source: Source, today: date) -> None:
-        super().__init__(today)
-        self._source = source
+    def __init__(self, population: Population) -> None:
+        super().__init__(population)
         self._tokens: dict[str, None] = {}
         self._chance = random.Random(0)
-        self.listing = Listing(source(today))
-
-    def move_clock(self, today: date) -> None:
-        super().move_clock(today)
-        self.listing = Listing(self._source(today))
 
     def expire_tokens(self) -> None:
         self._tokens.clear()
@@ -77,11 +66,6 @@ class NewYorkSite(PracticeSite):
             return None
         return self._commitment(other.din, asked.values[_TOKEN], by_history=False)
 
-    def with_changed_layout(self, asked: Asked) -> Answer | None:
-        true = self.answer(asked)
-        changed = true.body.replace(b" headers=", b" data-field=")
-        return replace(true, body=changed) if changed != true.body else None
-
     def with_no_rows(self, asked: Asked) -> Answer | None:
         if self.answer(asked).kind != "list":
             return None
@@ -121,11 +105,4 @@ def _page(html: str, kind: str, din: str = "") -> Answer:
     return Answer(body, "text/html; charset=iso-8859-1", kind=kind, record_id=din)
 
 
-def make_site(population: Population) -> NewYorkSite:
-    if population.source:
-        rows = list(commitments.of_extract(population.source))
-        today = population.today or commitments.last_day(rows, clock.today())
-        return NewYorkSite(lambda day: rows, today)
-    today = population.today or clock.today()
-    invented = people.invent(population.people, population.seed, today)
-    return NewYorkSite(lambda day: commitments.of_people(invented, day), today)
+make_site = NewYorkSite

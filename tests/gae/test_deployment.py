@@ -42,6 +42,7 @@ def test_the_upload_holds_all_the_source_and_no_data_or_secret(tmp_path):
     packages = {path.parent.name for path in ROOT.glob("*/__init__.py")} - {"tests", "benchmarks"}
     source = {name for name in git(ROOT, "ls-files") if name.split("/")[0] in packages}
     source |= {"main.py", "requirements.txt", "app.yaml", "cron.yaml", "index.yaml", "queue.yaml"}
+    source |= {"jails.yaml", "us_ny_keys.yaml"}
     strays = [".env", "key.json", "people.csv", "data/datastore.db", ".venv/lib/a.py", "a.backup"]
     strays += ["ingest/stays.csv", "ingest/.env", "gae/tasks.db", "console/admin_token"]
     for name in (*source, *strays):

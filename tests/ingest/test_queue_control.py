@@ -87,10 +87,8 @@ def test_an_admin_can_restart(server):
 
 def test_a_stop_with_no_type_stops_every_type(server):
     control("start", server, "all")
-    assert control("stop", region="all")[-2:] == [
-        "us_ny background: stopped.",
-        "us_ny snapshot: stopped.",
-    ]
+    said = control("stop", region="all")
+    assert {"us_ny background: stopped.", "us_ny snapshot: stopped."} < set(said)
 
 
 def test_a_name_on_the_list_starts_part_way_down_it(server, monkeypatch, tmp_path):

@@ -1,0 +1,71 @@
+"""Keeps a finished scrape of a jail as a Roster, in the bookings format's own words."""
+
+from gae import bulk, entities
+from gae.codec import Row, codec
+from ingest import storing
+from ingest.kit.region import Region
+from models.record import Record
+from models.roster import Roster, RosterRow
+from models.scrape import ScrapedRecord, ScrapeJob, mark_id
+from models.snapshot import snapshot_id
+
+
+def write(region: Region, job: ScrapeJob, *, is_complete: bool) -> None:
+    """The Roster goes in last, so nothing reads half of one."""
+    name = f"{region.code}:{snapshot_id(job.started_at)}"
+    if entities.get(Roster, name):
+        return
+    marks = entities.named(ScrapedRecord, f"{job.id}:")
+    seen = (mark.record_id for mark in marks if mark.record_id and not mark.is_missing)
+    count = 0
+    for batch in bulk.batches(seen, 500):
+        rows = [
+            RosterRow(
+                id=mark_id(job, path[3]),
+                record_id=f"{region.code}:{path[3]}",
+                cells=cells(path[3], codec(Record).decode(entity)),
+            )
+            for path, entity in bulk.lookup(
+                storing.find_records(region.code, batch).values()
+            ).items()
+        ]
+        entities.put(*rows)
+        count += len(rows)
+    entities.put(
+        Roster(
+            id=name,
+            county_name=region.jail,
+            timezone=region.hours.timezone,
+            taken_at=job.started_at,
+            is_complete=is_complete,
+            stated_total=job.counts.get("stated_total"),
+            row_count=count,
+            rows_prefix=f"{job.id}:",
+        )
+    )
+
+
+def cells(record_id: str, record: Row) -> dict[str, str]:
+    details, charges = record["details"] or {}, record["offenses"] or []
+    first_name, _, middle_name = (record["given_names"] or "").partition(" ")
+    found = {
+        "processing_numbers": record_id,
+        "inmate_lastname": record["surname"],
+        "inmate_firstname": first_name,
+        "inmate_middlename": middle_name,
+        "inmate_sex": {"MALE": "m", "FEMALE": "f"}.get(record["sex"]),
+        "inmate_race": (record["race"] or "").lower().replace(" ", "-"),
+        "inmate_age": details.get("age"),
+        "booking_timestamp": details.get("booked_at") or record["admission_date"],
+        "release_timestamp": details.get("released_at") or record["release_date"],
+        "agency": details.get("agency"),
+        "facility": record["facility"],
+        "charges": _joined([charge["text"] for charge in charges]),
+        "severity": _joined([charge["class"] for charge in charges]),
+        "bond_amount": _joined(details.get("bonds", [])),
+    }
+    return {name: str(value) for name, value in found.items() if value}
+
+
+def _joined(values: list[str | None]) -> str:
+    return " | ".join((value or "").replace("|", "/") for value in values) if any(values) else ""

@@ -1,0 +1,110 @@
+"""Tries a scraper on its site as far as one record, storing nothing."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+
+from gae import clock
+from gae.errors import RecidiaError
+from ingest import docket, fetching
+from ingest.crawl import jobs, politeness, reading, robots
+from ingest.crawl.trail import Visit
+from ingest.crawl.visiting import ROBOTS, Result, fetch_visit
+from ingest.kit.page import Page
+from ingest.kit.region import Region
+from ingest.kit.steps import Follow, Query, Skipped, Step
+from ingest.kit.troubles import Trouble
+from ingest.observation import Observation
+from ingest.storing import tracked_fields
+from models.scrape import JobState, ScrapeType
+
+_MOST_PAGES = 6
+# A normalised field, and the raw text that it comes from.
+_NORMALISED = {
+    "sex": "sex_text",
+    "race": "race_text",
+    "offense_category": "offense",
+    "release_kind": "release_type",
+    "min_sentence_years": "min_sentence_text",
+    "max_sentence_years": "max_sentence_text",
+}
+
+
+def probe(region: Region, base_url: str, query: Query) -> Iterator[str]:
+    """Lines to show. It keeps the region's rate, but not its hours, since a person is waiting."""
+    base_url = fetching.check_base_url(base_url)
+    yield f"User-Agent: {fetching.user_agent(base_url)}"
+    session = _Session(region, base_url)
+    if not query.surname and not query.record_id:
+        surname, given_names = next(docket.names(region))
+        query = replace(query, surname=surname, given_names=given_names)
+    try:
+        session.rules = reading.read_robots(session.fetch(ROBOTS))
+        delay = robots.least_interval(session.rules)
+        asks = f", which asks for {delay:g} s between requests" if delay else ""
+        yield f"robots.txt: {len(session.rules.splitlines())} lines{asks}. Read the terms yourself."
+        follow = region.first_request(query, {})
+        for _ in range(_MOST_PAGES):
+            steps = session.read(follow, query)
+            kinds = ", ".join(dict.fromkeys(type(step).__name__ for step in steps))
+            yield f"{follow.request.path.partition('?')[0]}: allowed, and gave {kinds or 'nothing'}"
+            yield from (f"  skipped: {step.reason}" for step in steps if isinstance(step, Skipped))
+            if found := [step for step in steps if isinstance(step, Observation)]:
+                yield from _understood(region, found[0])
+                return
+            follows = [step for step in steps if isinstance(step, Follow)]
+            if not follows:
+                break
+            follow = max(follows, key=lambda each: bool(each.record_id))
+    except Trouble as trouble:
+        raise RecidiaError(f"The probe stopped: {trouble}.") from None
+    raise RecidiaError("The probe found no record; try another --surname or a --record-id.")
+
+
+class _Session:
+    def __init__(self, region: Region, base_url: str) -> None:
+        self.region, self.base_url, self.rules = region, base_url, ""
+        site = jobs.site_of(region.code)
+        latest = (jobs.latest(site, scrape_type) for scrape_type in ScrapeType)
+        if any(job and job.state == JobState.RUNNING for job in latest):
+            raise RecidiaError(f"A scrape of {region.code} is running; stop it before you probe.")
+        if site.base_url == base_url and site.opens_at and site.opens_at > clock.now():
+            raise RecidiaError(f"The site is being left alone until {site.opens_at:%c} UTC.")
+        rate = politeness.queue_rate(region)
+        if not rate:
+            raise RecidiaError(f"queue.yaml has paused {region.queue}.")
+        self._gap = 0 if fetching.is_loopback(base_url) else 1 / rate
+        self._has_asked = False
+
+    def fetch(self, visit: Visit) -> fetching.Reply:
+        while True:
+            time.sleep(max(self._gap, robots.least_interval(self.rules)) * self._has_asked)
+            self._has_asked, result = True, Result()
+            if reply := fetch_visit(self.base_url, self.rules, visit, result):
+                return reply
+            visit = result.redirect or visit
+
+    def read(self, follow: Follow, query: Query) -> list[Step]:
+        reply = self.fetch(Visit.of(follow))
+        reading.check_status(reply)
+        asked = (query, follow.record_id, follow.context)
+        page = Page(reply.body, clock.today(), reply.content_type, *asked)
+        return reading.read_page(follow.reader, page)
+
+
+def _understood(region: Region, observation: Observation) -> Iterator[str]:
+    fields = {name: value for name, value in observation.fields.items() if value is not None}
+    yield f"\nRecord {observation.record_id}"
+    yield from (f"  {name}: {value}" for name, value in fields.items())
+    doubts = [
+        f"{raw} {fields[raw]!r} gives no {name}"
+        for name, raw in _NORMALISED.items()
+        if raw in fields and fields.get(name, "unknown") == "unknown"
+        if not (name.endswith("years") and fields.get("is_life_sentence"))
+    ]
+    doubts += [
+        f"{name} is not a field of the model"
+        for name in fields.keys() - tracked_fields(region.code)
+    ]
+    yield f"Not understood: {'; '.join(doubts) or 'nothing'}."
+    yield f"Empty: {', '.join(sorted(tracked_fields(region.code) - fields.keys()))}."

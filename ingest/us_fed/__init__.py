@@ -1,0 +1,1 @@
+"""The Federal Bureau of Prisons."""

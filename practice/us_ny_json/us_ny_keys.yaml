@@ -1,0 +1,21 @@
+# The key map for this practice site alone. Point RECIDIA_CONFIG_DIR at this folder to use it.
+admission_date: inventedReceivedFirst
+latest_admission_date: inventedReceivedLast
+release_type: inventedReleaseType
+sex_text: inventedSex
+crimes: inventedCrimes
+crime_text: text
+crime_class: class
+birth_date: dateOfBirth
+race_text: race
+custody_status: status
+facility: facility
+county: county
+release_date: latestRelDate
+min_sentence_text: minSentence
+max_sentence_text: maxSentence
+earliest_release_date: earliestReleaseDate
+earliest_release_type: earliestReleaseType
+parole_hearing_month: paroleHearingDate
+parole_hearing_type: paroleHearingType
+parole_eligibility_date: paroleEligDate

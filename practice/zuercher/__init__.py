@@ -1,0 +1,1 @@
+"""A practice site that talks like a Zuercher jail portal."""

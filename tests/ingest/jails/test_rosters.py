@@ -1,0 +1,142 @@
+import json
+from datetime import timedelta
+
+import pytest
+
+from gae import entities, settings
+from ingest.crawl import evidence
+from models.roster import Roster, RosterRow
+from practice.zuercher.site import MUGSHOT
+from tests.crawling import TODAY, crawl, practice, records, requests_for
+
+pytestmark = pytest.mark.usefixtures("store")
+
+VENDORS = {"brooks_jeffrey": "us_ar_van_buren", "zuercher": "us_ga_douglas"}
+each_vendor = pytest.mark.parametrize(("vendor", "code"), VENDORS.items())
+
+
+@pytest.fixture
+def real(recidia, real_data):
+    def parse(vendor, name):
+        path = real_data / "pages" / vendor / name
+        return json.loads(recidia("parse", "--region", VENDORS[vendor], path).stdout)
+
+    return parse
+
+
+def test_the_real_brooks_jeffrey_roster(real):
+    roster = real("brooks_jeffrey", "roster.html")
+    assert (roster["total"], roster["next_page"]) == (60, "roster.php?grp=40")
+    assert [(c["number"], c["booked"], len(c["charges"]), c["bonds"]) for c in roster["cards"]] == [
+        (number, "2048-01-01", 1, ["$5000.00"]) for number in ("123", "456", "789")
+    ]
+
+
+def test_the_real_brooks_jeffrey_profiles_in_both_layouts(real):
+    profile = real("brooks_jeffrey", "profile_table.html")
+    assert profile == real("brooks_jeffrey", "profile_div.html")
+    assert [profile[name] for name in ("number", "age", "sex", "race", "booked", "bonds")] == [
+        *("123", "100", "M", "W", "2048-01-01 00:30:00"),
+        ["$695.00"],
+    ]
+    assert len(profile["charges"]) == 3
+
+
+def test_the_real_zuercher_replies(real):
+    old, new = (real("zuercher", f"load_{year}.json") for year in (2019, 2026))
+    bookings = list(old["bookings"].values())
+    assert (old["total"], [len(b["offenses"] or []) for b in bookings]) == (
+        658,
+        [2, 2, 1, 0, 9, 1, 1, 2],
+    )
+    assert bookings[3]["admission_date"] is None
+    assert [charge["class"] for charge in bookings[4]["offenses"]][:3] == [None, "felony", "felony"]
+    assert bookings[5]["offenses"][0]["text"].endswith("probationary license")
+    assert bookings[5]["details"]["bonds"] == ["$4000.00 Bonding Company"]
+    assert [
+        (b["race"], b["details"]["age"], b["admission_date"]) for b in new["bookings"].values()
+    ] == [
+        ("WHITE", 37, "2026-10-13"),
+        ("BLACK", 51, "2026-09-09"),
+    ]
+    assert "/9j/" not in str(new)
+
+
+@each_vendor
+def test_no_juvenile_or_mugshot_is_stored_anywhere(vendor, code, home):
+    with practice(people=10, site=vendor) as server:
+        crawl(server, region=code)
+    (juvenile,) = (each for each in server.site.held() if each.is_juvenile)
+    kept = [evidence.page_of(raw).body for raw in evidence.kept_pages(code)]
+    assert kept
+    for body in kept:
+        assert juvenile.surname.encode() not in body.upper()
+        assert MUGSHOT.encode() not in body
+    (roster,) = entities.named(Roster, code)
+    assert (roster.is_complete, roster.stated_total, roster.row_count) == (True, 10, 9)
+
+
+@each_vendor
+def test_a_roster_that_misses_its_stated_total_is_partial_and_drops_nobody(vendor, code):
+    with practice(people=20, site=vendor) as server:
+        crawl(server, region=code)
+        server.site.move_clock(TODAY + timedelta(days=6))
+        server.site.total_error = 1
+        done = crawl(server, region=code)
+    assert (done.state, "drops nobody" in done.reason) == ("partial", True)
+    assert [roster.is_complete for roster in entities.named(Roster, code)] == [True, False]
+    assert not any(row["no_longer_listed_since"] for row in records(code).values())
+
+
+def test_an_unchanged_card_needs_no_profile_and_is_still_on_the_roster():
+    code = VENDORS["brooks_jeffrey"]
+    with practice(people=6, site="brooks_jeffrey") as server:
+        crawl(server, region=code)
+        server.log.clear()
+        crawl(server, region=code)
+    first, second = (
+        sorted(str(row.cells) for row in entities.named(RosterRow, roster.rows_prefix))
+        for roster in entities.named(Roster, code)
+    )
+    assert (requests_for(server, "detail"), len(first), second) == ([], 6, first)
+
+
+def test_two_bookings_with_one_name_sex_and_date_stay_two():
+    with practice(people=3, site="zuercher") as server:
+        server.site.bookings.append(server.site.bookings[0])
+        assert crawl(server, region=VENDORS["zuercher"]).state == "complete"
+    assert len(records(VENDORS["zuercher"])) == 4
+
+
+def test_jails_never_enter_prison_rates(recidia):
+    with practice(people=3, site="zuercher") as server:
+        crawl(server, region=VENDORS["zuercher"])
+    assert "jail" in recidia("calculate", "--region", VENDORS["zuercher"], code=1).stderr
+
+
+COUNTY = "zz_alder: {name: Alder, vendor: zuercher, base_url: 'https://a.invalid', timezone: UTC}"
+
+
+def test_a_county_is_configuration_alone(tmp_path, monkeypatch):
+    queues = settings.config_path("queue.yaml").read_text().replace("us-ga-douglas", "zz-alder")
+    (tmp_path / "queue.yaml").write_text(queues)
+    (tmp_path / "jails.yaml").write_text(COUNTY)
+    monkeypatch.setenv("RECIDIA_CONFIG_DIR", str(tmp_path))
+    with practice(people=3, site="zuercher") as server:
+        assert crawl(server, region="zz_alder").counts["new"] == 3
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("zuercher", "jailtracker", "'jailtracker' is not one of"),
+        ("UTC", "Central", "'Central' is not a zone"),
+        ("name:", "title:", "give its name"),
+        ("zz_alder", "us_ny", "already a region"),
+        ("zz_alder", "Alder", "not a region code"),
+    ],
+)
+def test_a_bad_county_is_named(recidia, tmp_path, monkeypatch, old, new, words):
+    (tmp_path / "jails.yaml").write_text(COUNTY.replace(old, new))
+    monkeypatch.setenv("RECIDIA_CONFIG_DIR", str(tmp_path))
+    assert words in recidia("regions", code=1).stderr

@@ -1,0 +1,38 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+
+
+def test_a_new_region_keeps_the_contract_as_written_and_fails_it_with_no_example(
+    recidia, tmp_path, monkeypatch
+):
+    checkout = tmp_path / "checkout"
+    shutil.copytree(ROOT, checkout, ignore=shutil.ignore_patterns(".*", "__pycache__", "docs"))
+    monkeypatch.chdir(checkout)
+    assert "ingest/zz_new/scraper.py" in recidia("new-region", "zz_new").stdout
+    assert "already exists" in recidia("new-region", "zz_new", code=1).stderr
+
+    def run(*arguments):
+        environment = os.environ | {"PYTHONPATH": str(checkout)}
+        command = [sys.executable, "-m", *arguments]
+        return subprocess.run(command, env=environment, capture_output=True, text=True).stdout
+
+    contract = ("pytest", "-q", "tests/ingest/test_regions.py", "-k")
+    assert "5 passed" in run(*contract, "zz_new")
+    assert "All checks passed" in run("ruff", "check", "ingest/zz_new", "practice/zz_new", "models")
+    assert "would be" not in run("ruff", "format", "--check", "ingest/zz_new", "practice/zz_new")
+
+    shutil.rmtree(checkout / "ingest" / "zz_new" / "examples")
+    shutil.copy(ROOT / "queue.yaml", checkout)
+    assert "2 failed" in run(*contract, "zz_new and test_it_has")
+
+
+def test_a_bad_code_or_folder_is_named(recidia, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert "not a region code" in recidia("new-region", "../Vermont", code=1).stderr
+    assert "checkout" in recidia("new-region", "zz_new", code=1).stderr
+    assert list(tmp_path.iterdir()) == []

@@ -1,0 +1,67 @@
+import json
+from dataclasses import replace
+
+import pytest
+
+from practice.faults import Faults
+from tests.crawling import crawl, practice, records
+
+pytestmark = pytest.mark.usefixtures("store")
+
+
+@pytest.fixture
+def names(tmp_path, monkeypatch):
+    def use(pairs):
+        (tmp_path / "names.csv").write_text("".join(f"{a},{b}\n" for a, b in pairs))
+        monkeypatch.setenv("RECIDIA_US_FED_NAME_LIST", str(tmp_path / "names.csv"))
+
+    use([("SMITH", "JAMES")])
+    return use
+
+
+def test_the_real_replies(recidia, real_data):
+    def parse(name):
+        path = real_data / "pages" / "bop" / f"{name}.json"
+        return json.loads(recidia("parse", "--region", "us_fed", path).stdout)
+
+    def facts(name):
+        wanted = ("sex", "in_custody", "facility", "release_date", "earliest_release_date")
+        return [[person.get(n) for n in wanted] for person in parse(name)["people"].values()]
+
+    assert facts("empty") == []
+    assert facts("in_custody") == [["FEMALE", True, "Bryan", None, "2031-05-14"]]
+    assert facts("released_and_in_transit") == [
+        ["MALE", False, "Detroit", "1995-08-03", None],
+        ["FEMALE", True, "IN TRANSIT", None, None],
+    ]
+    assert parse("validation_error")["page"] == "rejection"
+
+
+def test_a_result_at_the_cap_is_split_until_everyone_is_found(names):
+    with practice(people=500, site="us_fed") as server:
+        done = crawl(server, region="us_fed")
+    namesakes = [p for p in server.site.people if server.site._name(p) == ("SMITH", "JAMES")]
+    assert (done.state, len(records("us_fed"))) == ("complete", len(namesakes))
+    assert done.counts["docket_items"] > 1 + 2 + 4  # by sex, race and then age
+
+
+def test_a_filter_that_the_site_ignores_is_reported_and_not_retried_for_ever(names):
+    def unfiltered(asked, true):
+        return server.site.answer(replace(asked, url=asked.url.split("&sex=")[0]))
+
+    with practice(people=220, site="us_fed", faults=Faults(aimed=unfiltered)) as server:
+        done = crawl(server, region="us_fed")
+    assert (done.state, len(server.log)) == ("partial", 4)
+    assert "could not be split" in done.failures[0].reason
+
+
+def test_the_captcha_flag_stops_it_and_is_never_read_as_no_match(names):
+    with practice(site="us_fed") as server:
+        server.site.wants_captcha = True
+        done = crawl(server, region="us_fed")
+    assert (done.state, len(server.log)) == ("blocked", 2)
+
+
+def test_a_surname_alone_is_explained(names):
+    with practice(site="us_fed") as server:
+        assert "needs given names" in crawl(server, region="us_fed", surname="VOLE").reason
