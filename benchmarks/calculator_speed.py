@@ -5,6 +5,7 @@ With --home it measures a copy of that data folder, and otherwise invented recor
 """
 
 import argparse
+import gc
 import os
 import shutil
 import statistics
@@ -65,7 +66,9 @@ def time_reference(plan, entities):
         people.append([decode(e) | {"record_id": e.key.path[1].name} for e in own])
         if len(people) == SAMPLE_PEOPLE:
             break
-    taken, _ = seconds(lambda: reference.metrics(people, plan.as_of, min_cell=30))
+    gc.disable()  # its millions of small objects would otherwise flatter the ratios
+    taken, _ = seconds(lambda: reference.metrics(people, plan.as_of, min_cell=30), 2)
+    gc.enable()
     return taken * len(entities) / sum(map(len, people))
 
 
@@ -147,6 +150,7 @@ def measure():
         lambda: subprocess.run([RECIDIA, "calculate"], check=True, capture_output=True)
     )
     print(f"{len(entities):,} records, {len(metrics):,} metrics, {os.cpu_count()} cores")
+    print(f"load average {os.getloadavg()[0]:.1f}; other work on the machine skews the ratios")
     print(f"literal reference, in memory  {literal:7.2f} s, scaled from {SAMPLE_PEOPLE:,} people")
     print(f"map, shuffle and reduce       {core:7.2f} s, {literal / core:.0f} times faster")
     print(f"recidia calculate             {whole:7.2f} s, {literal / whole:.1f} times faster")

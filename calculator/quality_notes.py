@@ -73,10 +73,9 @@ def _facts(region: RegionQuality, link: str) -> Iterator[str]:
     if region.uncovered_offenses:
         yield f"Offences that no rule covers, so UNKNOWN: {_texts(region.uncovered_offenses)}."
     if region.admissions_by_year:
-        yield (
-            f"Admissions begin in {min(map(int, region.admissions_by_year))}, so the first cohorts "
-            "hold only short stays."
-        )
+        most = max(region.admissions_by_year.values())
+        first = min(int(year) for year, n in region.admissions_by_year.items() if 4 * n >= most)
+        yield f"There are few or no admissions before {first}, so early cohorts lack long stays."
 
 
 def _warnings(region: RegionQuality, quality: Quality) -> Iterator[str]:
