@@ -41,7 +41,7 @@ def engine(arguments: Sequence[str]) -> Callable[[Plan, Progress], None]:
     for before, word in pairwise(["=", *arguments]):  # Beam would only log these
         if not word.startswith("--") and ("=" in before or not before.startswith("--")):
             raise RecidiaError(f"{word!r} is neither an option nor the value of one.")
-    options = PipelineOptions(["--default_sdk_harness_log_level=WARNING", *arguments])
+    options = PipelineOptions(list(arguments))
     try:
         known = PipelineOptions([]).get_all_options()
         given = options.get_all_options(retain_unknown_options=True)

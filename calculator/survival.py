@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from calculator import grouping
-from calculator.reducing import Z_95
+from calculator.reducing import Z_95, wilson
 from calculator.releases import LONGEST_MONTHS
 
 
@@ -27,8 +27,10 @@ def curves(releases: pa.Table, keys: Sequence[str]) -> pa.Table:
     free = np.cumprod(1 - returned / np.maximum(at_risk, 1), axis=1)
     greenwood = np.cumsum(returned / np.maximum(at_risk * (at_risk - returned), 1), axis=1)
     # On the log-log scale, so that the interval stays between 0 and 1.
-    inside = np.where((free > 0) & (free < 1), free, 0.5)
-    spread = np.exp(Z_95 * np.sqrt(greenwood) / -np.log(inside))
+    mixed = (free > 0) & (free < 1)
+    spread = np.exp(Z_95 * np.sqrt(greenwood) / -np.log(np.where(mixed, free, 0.5)))
+    # Where nobody or everybody has returned that interval has no width, so Wilson's stands in.
+    low, high = wilson(1 - free, np.maximum(at_risk + np.cumsum(returned, axis=1) - returned, 1))
 
     rows, months = np.nonzero(at_risk[:, 1:])
     cells = rows, months + 1
@@ -39,7 +41,7 @@ def curves(releases: pa.Table, keys: Sequence[str]) -> pa.Table:
         "returned": returned[cells],
         "censored": (leaving - returned)[cells],
         "return_rate": 1 - free[cells],
-        "ci_low": 1 - (free ** (1 / spread))[cells],
-        "ci_high": 1 - (free**spread)[cells],
+        "ci_low": np.where(mixed, 1 - free ** (1 / spread), low)[cells],
+        "ci_high": np.where(mixed, 1 - free**spread, high)[cells],
     }
     return pa.table(columns)

@@ -162,8 +162,15 @@ def test_curves_agree_with_lifelines(people):
         assert [row["return_rate"] for row in rows] == pytest.approx(
             list(fitted.cumulative_density_.iloc[:, 0])
         )
-        assert [row["ci_low"] for row in rows] == pytest.approx(list(map(min, low, high)))
-        assert [row["ci_high"] for row in rows] == pytest.approx(list(map(max, low, high)))
+        for row, *ends in zip(rows, low, high, strict=True):
+            if 0 < row["return_rate"] < 1:
+                assert [row["ci_low"], row["ci_high"]] == pytest.approx(sorted(ends))
+
+
+def test_a_curve_with_no_returns_yet_is_not_certain_of_none(worked_example):
+    calculate(RunOptions())
+    first = query_curves(Slice(cohorts=(2008, 2008))).table.to_pylist()[0]
+    assert (first["at_risk"], first["return_rate"], round(first["ci_high"], 2)) == (4, 0, 0.49)
 
 
 def test_a_curve_of_complete_cohorts_passes_through_their_rates(people, recidia):
