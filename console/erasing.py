@@ -3,7 +3,7 @@
 import click
 
 from console.warehouse_output import counted, plain
-from ingest import forgetting, storing
+from ingest import forgetting
 from models.region_data import check_region_code
 from models.store import open_store
 from warehouse import database
@@ -23,7 +23,7 @@ def forget(
     region = region and check_region_code(region)
     with open_store():
         subject = _subject(region, person_id, booking_id)
-        record = (region, record_id) if region and record_id else _still_stored(subject.record)
+        record = (region, record_id) if region and record_id else subject.record
         person = forgetting.find_person(*record, fuzzy=fuzzy) if record else None
         if ask:
             _ask(person, subject)
@@ -51,10 +51,6 @@ def _subject(
     if person_id and region and not person_id.startswith(f"{region}:"):
         person_id = f"{region}:{person_id}"
     return in_warehouse.of_person(person_id) if person_id else in_warehouse.Subject()
-
-
-def _still_stored(record: tuple[str, str] | None) -> tuple[str, str] | None:
-    return record if record and storing.find_records(record[0], [record[1]]) else None
 
 
 def _ask(person: forgetting.Person | None, subject: in_warehouse.Subject) -> None:

@@ -129,7 +129,7 @@ def _is_restored(db: Connection, warehouse: Warehouse, backup_id: str) -> bool:
     )
 
 
-def _rows(archive: ZipFile, table: str, columns: dict[str, str]) -> Iterator[list[Any]]:
+def _rows(archive: ZipFile, table: str, columns: dict[str, str]) -> Iterator[rows.Values]:
     readers: dict[str, Callable[[str], object]] = {"date": date.fromisoformat}
     readers |= dict.fromkeys(("instant", "local time"), datetime.fromisoformat)
     dated = [(at, readers[kind]) for at, kind in enumerate(columns.values()) if kind != "plain"]
@@ -140,4 +140,4 @@ def _rows(archive: ZipFile, table: str, columns: dict[str, str]) -> Iterator[lis
                 raise ValueError(table)
             for at, read in dated:
                 row[at] = row[at] and read(row[at])
-            yield row
+            yield tuple(row)

@@ -17,7 +17,7 @@ from gae.codec import codec
 from gae.errors import RecidiaError
 from models.environment import EnvironmentVariable
 from models.store import open_store
-from warehouse import versions
+from warehouse import rows, versions
 
 Rows = sa.CursorResult[*tuple[Any, ...]]
 
@@ -59,7 +59,7 @@ class Warehouse:
     @contextmanager
     def writing(self) -> Iterator[Connection]:
         """One transaction, on the current schema. Writers take turns."""
-        with self.as_it_is(write=True) as db:
+        with rows.rare_collections(), self.as_it_is(write=True) as db:
             versions.bring_up_to_date(db, self.name)
             yield db
 
@@ -125,6 +125,7 @@ def _set_up_sqlite(connection: sqlite3.Connection, record: Any) -> None:
     for pragma in ("journal_mode = WAL", "synchronous = NORMAL", "foreign_keys = ON"):
         connection.execute(f"PRAGMA {pragma}")
     connection.execute("PRAGMA cache_size = -64000")
+    connection.execute("PRAGMA wal_autocheckpoint = 16000")  # each day rewrites the same pages
 
 
 def configured_url() -> URL | None:

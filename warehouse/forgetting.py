@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import sqlalchemy as sa
 from sqlalchemy import Connection
 
+from gae import bulk
 from gae.errors import RecidiaError
 from warehouse import database, persistence, rows
 from warehouse.bookings import counties, identity, replaying, rosters
@@ -17,6 +18,8 @@ from warehouse.persistence.entities import Booking, Person
 from warehouse.schema import loading, metadata
 from warehouse.schema.upkeep import forgotten, person_links, synced_people
 from warehouse.sessions import building
+
+_ALREADY = "They have left the warehouse already, and the rest of their erasure will be redone."
 
 
 @dataclass(frozen=True)
@@ -41,41 +44,47 @@ def of_records(region: str, inmate_ids: Iterable[str], record_ids: Collection[st
 
 
 def of_person(person_id: str) -> Subject:
+    stored = bulk.scan("Record", ancestor=("Inmate", person_id), keys_only=True, limit=1)
+    record = next(((person_id.partition(":")[0], bulk.path_of(each)[3]) for each in stored), None)
     with database.reading() as db:
         found = persistence.current(db, Person, [person_id])
-        if not found and barred_people(db, [person_id]):
-            return Subject(description=("They are erased already; only the clean-up is redone.",))
-    if not found:
-        raise RecidiaError(f"The warehouse has no person {person_id!r}.")
-    [person] = found
-    count = len(person.incarceration_periods) + len(person.supervision_periods)
-    name = ", ".join(filter(None, (person.surname, person.given_names))) or "no name"
-    record = (person.state_code, person.records[0].record_id) if person.records else None
-    line = f"{person_id}  {name}, periods: {count}"
-    return Subject(frozenset([person_id]), description=(line,), record=record)
+        if not (found or record or barred_people(db, [person_id])):
+            raise RecidiaError(f"The warehouse has no person {person_id!r}.")
+    lines = [_ALREADY] * (not found and not record)
+    for person in found:
+        count = len(person.incarceration_periods) + len(person.supervision_periods)
+        name = ", ".join(filter(None, (person.surname, person.given_names))) or "no name"
+        lines.append(f"{person_id}  {name}, periods: {count}")
+    return Subject(frozenset([person_id]), description=tuple(lines), record=record)
 
 
 def of_booking(booking_id: str) -> Subject:
     """Whoever that booking is of, with their other bookings in the county."""
-    column = loading.trackers.c.family
+    family, trackers = identity.family_of(booking_id), loading.trackers
     with database.reading() as db:
-        family = db.scalar(sa.select(column).filter_by(booking_id=booking_id).limit(1))
-        if not family and db.scalar(sa.select(forgotten).filter_by(mark=booking_id)):
-            return Subject(description=("They are erased already; only the clean-up is redone.",))
-        if not family:
+        is_stored = db.scalar(sa.select(trackers.c.family).filter_by(booking_id=booking_id))
+        if not (is_stored or db.scalar(forgotten.select().filter_by(mark=family))):
             raise RecidiaError(f"There is no booking {booking_id!r}; see `recidia bookings find`.")
-        county = counties.stored(db)[family.partition(":")[0]]
-        marks, _ = _rows_about(db, county, {family})
-        ids = sa.select(loading.trackers.c.booking_id).where(column.in_(marks)).distinct()
-        bookings = persistence.current(db, Booking, db.scalars(ids).all())
-    regions = (each.region for each in rosters.stored_rosters() if each.name.county == county.name)
-    region = next(regions, None)
-    record_id = next(each.processing_numbers for each in bookings if each.booking_id == booking_id)
-    return Subject(
-        booking_marks=frozenset(marks),
-        description=tuple(map(_described, bookings)),
-        record=(region, record_id) if region and record_id else None,
-    )
+        marks = {family}
+        if is_stored:
+            marks, _ = _rows_about(db, counties.stored(db)[family.partition(":")[0]], marks)
+        ids = sa.select(trackers.c.booking_id).where(trackers.c.family.in_(marks)).distinct()
+        lines = tuple(map(_described, persistence.current(db, Booking, db.scalars(ids).all())))
+    record = _scraped_record(family)
+    return Subject(frozenset(), frozenset(marks), lines or (_ALREADY,), record)
+
+
+def _scraped_record(family: str) -> tuple[str, str] | None:
+    """Found by its hash, so that an erasure that stopped half-way still leads to it."""
+    jail = family.partition(":")[0]
+    for region in {each.region for each in rosters.stored_rosters() if each.name.county == jail}:
+        for entity in bulk.scan(
+            "RecordIndex", bulk.named("RecordIndex", f"{region}:"), keys_only=True
+        ):
+            record_id = bulk.path_of(entity)[1].partition(":")[2]
+            if identity.record_mark(jail, record_id) == family:
+                return region, record_id
+    return None
 
 
 def _described(booking: Booking) -> str:
@@ -126,10 +135,8 @@ def _erase_people(db: Connection, person_ids: set[str]) -> int:
     persistence.erase(db, Person, stored)
     rows.delete_among(db, synced_people.c.person_id, stored)
     # Anyone who was linked to them gets sessions of their own, until the next sync links again.
-    member, person = person_links.c
-    heads = stored | set(db.scalars(sa.select(person).where(member.in_(stored))))
-    affected = heads | set(db.scalars(sa.select(member).where(person.in_(heads))))
-    rows.delete_among(db, person, heads)
+    affected = building.with_linked(db, stored)
+    rows.delete_among(db, person_links.c.person_id, affected)
     for state_code in {person_id.partition(":")[0] for person_id in affected}:
         ours = [each for each in affected if each.startswith(f"{state_code}:")]
         building.rebuild(db, state_code, ours)

@@ -1,16 +1,24 @@
 """What every file's reader needs: its known columns, however they are written, and sound rows."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Container, Mapping
+from functools import cache
 
 from gae.errors import RecidiaError
 from tabular import Row, Table
 
+_APART = re.compile(r"[\W_]+")
+_LONGEST_HEADER = 48
 _REPEAT = re.compile(r" \(\d+\)$")  # how `tabular` tells a repeated name apart
 
 
 def plain_name(header: str) -> str:
-    return re.sub(r"[\W_]+", "_", header.lower()).strip("_")
+    return _APART.sub("_", header.lower()).strip("_")
+
+
+def recogniser(names: Container[str]) -> Callable[[str], bool]:
+    """`tabular` asks about thousands of cells, and nearly all can be refused at a glance."""
+    return cache(lambda cell: len(cell) < _LONGEST_HEADER and plain_name(cell) in names)
 
 
 def places(table: Table, fields: Mapping[str, str]) -> dict[str, int]:

@@ -1,8 +1,9 @@
 """Many rows at once, as tuples in a table's column order. SQLAlchemy's own path is far slower."""
 
+import gc
 import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, contextmanager
 from functools import lru_cache
 from typing import Any
 
@@ -11,7 +12,7 @@ from sqlalchemy import Connection
 
 from gae.bulk import batches
 
-Values = Sequence[Any]
+Values = tuple[Any, ...]
 
 _ROWS_AT_ONCE = 20_000
 _KEYS_AT_ONCE = 5_000
@@ -20,6 +21,17 @@ compact_json = json.JSONEncoder(separators=(",", ":"), default=str).encode
 
 class Serialized(str):
     """JSON that is text already."""
+
+
+@contextmanager
+def rare_collections() -> Iterator[None]:
+    """Rows hold no cycles, and looking for some took a fifth of the time of a load."""
+    usual = gc.get_threshold()
+    gc.set_threshold(200_000, 50, 50)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 def under(column: sa.ColumnElement[Any], place: str) -> sa.ColumnElement[bool]:

@@ -13,7 +13,7 @@ from gae.errors import RecidiaError
 from tabular import open_table
 from tabular.dates import DateOrder, OrderSurvey, PlaceholderDate, parse_date
 from warehouse.exports import from_inert
-from warehouse.headers import places, plain_name, sound_rows
+from warehouse.headers import places, recogniser, sound_rows
 
 T = TypeVar("T")
 
@@ -76,7 +76,7 @@ class Sheet:
 def read_sheet(path: Path, names: Mapping[str, Iterable[str]]) -> Sheet:
     """`names` gives each field's other names."""
     known = {name: field for field, others in names.items() for name in (field, *others)}
-    with open_table(path, recognises=lambda cell: plain_name(cell) in known) as table:
+    with open_table(path, recognises=recogniser(known)) as table:
         found = places(table, known)
         fields = {at: field for field, at in found.items()}
         keys = [fields.get(at, header) for at, header in enumerate(table.header)]

@@ -60,9 +60,7 @@ def _progress(done: "Synced") -> None:
 
 
 def _show(done: "Synced") -> None:
-    sessions = (
-        "sessions unchanged" if done.sessions is None else out.counted(done.sessions, "session")
-    )
+    sessions = out.counted(done.sessions, "session")
     through = f", through {done.last_day_of_data}" if done.last_day_of_data else ""
     everyone = out.counted(done.people, "person", "people")
     click.echo(

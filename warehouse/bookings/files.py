@@ -16,7 +16,7 @@ from warehouse.bookings import times
 from warehouse.bookings.counties import NAME, County
 from warehouse.bookings.vocabulary import COLUMNS, KEPT
 from warehouse.exports import from_inert
-from warehouse.headers import places, plain_name, sound_rows
+from warehouse.headers import places, recogniser, sound_rows
 
 _FILE_NAME = re.compile(
     rf"({NAME})_(?:(.+)_)?(\d{{4}}-\d\d-\d\d)_(\d\d)-(\d\d)-(\d\d)(?: ?\(\d+\))?(\.\w+)*"
@@ -59,7 +59,7 @@ def parse_name(name: str) -> FileName:
 
 def read(path: Path, name: FileName, county: County, order: DateOrder | None = None) -> Scrape:
     """A broken row refuses the whole file: on a roster, leaving it out would drop its person."""
-    with open_table(path, recognises=lambda cell: plain_name(cell) in COLUMNS) as table:
+    with open_table(path, recognises=recogniser(COLUMNS)) as table:
         found = places(table, {column: column for column in COLUMNS})
         if missing := [column for column in county.identified_by if column not in found]:
             raise RecidiaError(

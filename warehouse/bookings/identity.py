@@ -41,6 +41,11 @@ def family(county: County, cells: Cells) -> str:
     return _hashed(county.name, id_string(county, cells))
 
 
+def family_of(booking_id: str) -> str:
+    county_name, _, digest = booking_id.partition(":")
+    return f"{county_name}:{digest.partition('-')[0]}"
+
+
 def record_mark(county_name: str, record_id: str) -> str:
     """The family of a scraped booking, whose Record's id is all that identifies it."""
     return _hashed(county_name, comparable("processing_numbers", record_id))

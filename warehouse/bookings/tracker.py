@@ -8,6 +8,8 @@ from typing import Any
 from warehouse.bookings.vocabulary import Cells
 from warehouse.rows import compact_json
 
+_decode = json.JSONDecoder().raw_decode
+
 
 @dataclass
 class Memory:
@@ -44,7 +46,7 @@ class Tracker:
         self.due_at = due_at  # when it goes stale or expires, if nothing changes
         self._memory = memory
         self.is_dirty = False
-        listed, on_roster, has_left, ending, booked = json.loads(standing)
+        listed, on_roster, has_left, ending, booked = _decode(standing)[0]
         # For each kind of file whose latest lists it: the row's id, or "" to look closely anyway.
         self.listed: dict[str, str] = listed
         self.on_roster: bool = on_roster

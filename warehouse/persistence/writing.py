@@ -37,6 +37,8 @@ def write(
         graphs[root_id].append((at, to_rows(root, root_id, graph)))
     changed: set[str] = set()
     for root, graphs in by_root.items():
+        if not graphs:
+            continue
         known = _load(db, root, graphs)
         for place, node in enumerate(root.with_children):
             before = _load(db, node, known) if place else known
@@ -111,6 +113,11 @@ def _save(db: Connection, node: Node, before: Histories, after: Histories) -> se
             if old == new:
                 continue
             changed.add(root_id)
+            if not old and len(new) == 1:  # nearly every row of a first load
+                [(at, row, _)] = new
+                new_rows.append(row)
+                new_versions.append((*row, at, None, False))
+                continue
             if old and not old[-1][2]:
                 old_rows.append(key)
             if new and not new[-1][2]:

@@ -20,6 +20,7 @@ from warehouse.sessions.intervals import INCARCERATION, SUPERVISION, Attributes,
 
 _DAY = timedelta(1)
 _PEOPLE_AT_ONCE = 5_000
+_FEW = 1_000
 _JOINED = {
     sessions.compartment: itemgetter(slice(0, 2)),
     sessions.location: itemgetter(slice(2, 3)),
@@ -46,26 +47,50 @@ def last_day_of_data(db: Connection, state_code: str) -> date | None:
     return min(db.scalars(query.group_by(coverage.c.population)), default=None)
 
 
-def refresh(db: Connection) -> dict[str, int]:
-    """Rebuild each state whose periods have changed, and count its sessions."""
-    states = db.scalars(sa.select(outdated_states.c.state_code)).all()
+def note_changes(db: Connection, state_code: str, person_ids: Collection[str]) -> None:
+    """Redo a few people's sessions now, or leave the whole state to `refresh`."""
+    waiting = db.scalar(outdated_states.select().filter_by(state_code=state_code))
+    if person_ids and not waiting:
+        if len(person_ids) > _FEW or not last_day_of_data(db, state_code):
+            mark_outdated(db, state_code)
+        else:
+            rebuild(db, state_code, with_linked(db, person_ids))
+
+
+def with_linked(db: Connection, person_ids: Collection[str]) -> set[str]:
+    member, person = person_links.c
+    heads = {*person_ids, *db.scalars(sa.select(person).where(member.in_(person_ids)))}
+    return heads | set(db.scalars(sa.select(member).where(person.in_(heads))))
+
+
+def refresh(db: Connection) -> None:
+    """Rebuild each state whose periods have changed."""
+    for state_code in db.scalars(sa.select(outdated_states.c.state_code)).all():
+        rebuild(db, state_code)
     db.execute(outdated_states.delete())
-    return {state_code: rebuild(db, state_code) for state_code in sorted(states)}
 
 
-def rebuild(db: Connection, state_code: str, only: Collection[str] | None = None) -> int:
-    """`only` names the people to redo, by the ids that their sessions go under."""
+def count(db: Connection, state_code: str) -> int:
+    ours = under(sessions.dataflow.c.person_id, state_code)
+    return db.execute(sa.select(sa.func.count()).where(ours)).scalar_one()
+
+
+def rebuild(db: Connection, state_code: str, only: Collection[str] | None = None) -> None:
+    """`only` names the people to redo, and must hold everyone who is linked to them."""
     for table in sessions.BY_NAME.values():
-        person = table.c.person_id
-        db.execute(table.delete().where(person.in_(only) if only else under(person, state_code)))
-    last_day, count = last_day_of_data(db, state_code), 0
+        db.execute(table.delete().where(_chosen(table, state_code, only)))
+    last_day = last_day_of_data(db, state_code)
     for batch in batches(spans_by_person(db, state_code, only), _PEOPLE_AT_ONCE):
         found = [(person_id, intervals.sessions_of(spans)) for person_id, spans in batch]
-        count += sum(len(each) for _, each in found)
         rows.insert(db, sessions.dataflow, _dataflow_rows(found, state_code, last_day))
         for table in _JOINED:
             rows.insert(db, table, _joined_rows(table, found, state_code, last_day))
-    return count
+
+
+def _chosen(
+    table: sa.Table, state_code: str, only: Collection[str] | None
+) -> sa.ColumnElement[bool]:
+    return under(table.c.person_id, state_code) if only is None else table.c.person_id.in_(only)
 
 
 def spans_by_person(
@@ -116,7 +141,7 @@ def _periods(state_code: str, only: Collection[str] | None) -> sa.Executable:
         .add_columns(*table.c["location", "correctional_level"], officer, case_type)
         .select_from(table.join(people))
         .outerjoin(person_links, person_links.c.person_id == people.c.person_id)
-        .where(who.in_(only) if only else under(table.c.person_id, state_code))
+        .where(_chosen(table, state_code, only))
         for table, (level_1, level_2, officer, case_type) in own.items()
     ]
     return sa.union_all(*selects).order_by("who")

@@ -67,7 +67,7 @@ class Loaded:
     periods: int
     people: int
     people_changed: int
-    sessions: dict[str, int]  # by state, for those that were rebuilt
+    sessions: dict[str, int]  # by state
     warnings: list[str]
 
 
@@ -99,19 +99,23 @@ def load(
     warnings = [f"these columns are not kept: {', '.join(sheet.others)}."] if sheet.others else []
     people = _people(sheet, found, warnings)
     now, changed = clock.now(), 0
+    states = sorted({state for state, _ in last_days})
     with database.writing() as db:
+        warnings += _cover(db, last_days, is_given=as_of is not None)
         if barred := forgetting.barred_people(db, people):
             warnings.append(f"people left out as forgotten: {len(barred):,}.")
         for batch in batches(sorted(people.keys() - barred), _PEOPLE_AT_ONCE):
             stored = {each.person_id: each for each in persistence.current(db, Person, batch)}
             graphs = [_merged(people[each], stored.get(each), last_days) for each in batch]
             written = persistence.write(db, [(now, graph) for graph in graphs])
-            for state in {people[each].state_code for each in written}:
-                building.mark_outdated(db, state)
+            for state in states:
+                building.note_changes(
+                    db, state, [i for i in written if people[i].state_code == state]
+                )
             changed += len(written)
-        warnings += _cover(db, last_days, is_given=as_of is not None)
-        rebuilt = building.refresh(db)
-    return Loaded(len(found), len(people), changed, rebuilt, warnings)
+        building.refresh(db)
+        sessions = {state: building.count(db, state) for state in states}
+    return Loaded(len(found), len(people), changed, sessions, warnings)
 
 
 def _read_row(dates: Callable[[str, str], date | None], state: str, cells: dict[str, str]) -> _Row:

@@ -33,7 +33,7 @@ class Synced:
     region: str
     people: int = 0
     people_changed: int = 0
-    sessions: int | None = None  # None if they did not need rebuilding
+    sessions: int = 0
     last_day_of_data: date | None = None
     warnings: list[str] = field(default_factory=list)
     last_observed: int = 0  # in seconds since 1970
@@ -57,6 +57,7 @@ def _has_rosters(code: str) -> bool:
     )
 
 
+@rows.rare_collections()
 def sync(
     code: str, data: Row, rules: TermRules, *, fuzzy: bool, progress: Callable[[Synced], None]
 ) -> Synced:
@@ -79,8 +80,8 @@ def sync(
         with warehouse.writing() as db:
             wanted = versions.keys() - forgetting.barred_people(db, versions)
             observed = [each for person_id in sorted(wanted) for each in versions[person_id]]
-            if changed := persistence.write(db, observed, replace=True):
-                building.mark_outdated(db, code)
+            changed = persistence.write(db, observed, replace=True)
+            building.note_changes(db, code, changed)
             rows.delete_among(db, synced_people.c.person_id, wanted)
             rows.insert(db, synced_people, [each[:2] for each in batch if each[0] in wanted])
         done.people_changed += len(changed)
@@ -88,9 +89,10 @@ def sync(
     done.warnings += [f"records {why}, so a period is missing: {n:,}." for why, n in gaps.items()]
     links = _links(code, fuzzy)
     with warehouse.writing() as db:
-        _save_links(db, code, links)
         _cover(db, done, data["last_day_of_data"])
-        done.sessions = building.refresh(db).get(code)
+        _save_links(db, code, links)
+        building.refresh(db)
+        done.sessions = building.count(db, code)
         done.last_day_of_data = building.last_day_of_data(db, code)
     return done
 
@@ -127,10 +129,11 @@ def _save_links(db: Connection, code: str, links: dict[str, str]) -> None:
     }
     wanted = {member: person for member, person in wanted.items() if member != person}
     ours = under(person_links.c.person_id, code)
-    if wanted != dict(db.execute(person_links.select().where(ours)).all()):
+    stored: dict[str, str] = dict(db.execute(person_links.select().where(ours)).all())
+    if differences := stored.items() ^ wanted.items():
         db.execute(person_links.delete().where(ours))
         rows.insert(db, person_links, wanted.items())
-        building.mark_outdated(db, code)
+        building.note_changes(db, code, {each for pair in differences for each in pair})
 
 
 def _cover(db: Connection, done: Synced, last_day: date | None) -> None:

@@ -1,0 +1,210 @@
+"""Loading a year of rosters, and building sessions.
+
+    python -m benchmarks.warehouse rosters [--days 365] [--rows 2000]
+    python -m benchmarks.warehouse sessions [--state us_ny]
+
+`rosters` uses a new SQLite file, or the empty database that RECIDIA_WAREHOUSE_URL names.
+`sessions` needs a data folder that has been synced, and leaves it as it was.
+Each prints its figures, and exits non-zero if it misses its target.
+"""
+
+import csv
+import os
+import random
+import statistics
+import sys
+import tempfile
+import time
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import click
+
+os.environ["NO_GCE_CHECK"] = "true"
+
+import sqlalchemy as sa
+
+from tests.warehouse import reference
+from warehouse import database, rows
+from warehouse.bookings import loading
+from warehouse.bookings.vocabulary import COLUMNS
+from warehouse.schema import metadata
+from warehouse.schema.sessions import BY_NAME
+from warehouse.sessions import building, intervals
+
+CHARGES = ["CRIMINAL TRESPASS", "THEFT BY SHOPLIFTING", "PROBATION VIOLATION", "SIMPLE BATTERY"]
+# Each day: who leaves and is replaced, which gives a mean stay of a month, and whose row changes.
+TURNOVER, CHANGING = 1 / 30, 0.01
+START = datetime(2021, 1, 1, 20)  # noqa: DTZ001
+
+
+def timed(work):
+    began = time.perf_counter()
+    result = work()
+    return time.perf_counter() - began, result
+
+
+def verdict(label, ratio, target, *, at_least=False):
+    met = ratio >= target if at_least else ratio <= target
+    bound = "at least" if at_least else "at most"
+    click.echo(f"{label}: {ratio:.1f} times (target: {bound} {target}){'' if met else '  MISSED'}")
+    return met
+
+
+def new_booking(rng, number, booked):
+    count = rng.choice([1, 1, 2, 2, 3, 5])
+
+    def each(choices):
+        return " | ".join(rng.choice(choices) for _ in range(count))
+
+    return dict.fromkeys(COLUMNS, "") | {
+        "county_name": "athens-clarke",
+        "url": f"http://jail.test/details?id={number}&pg=1",
+        "inmate_id": str(number),
+        "inmate_lastname": "".join(rng.choices("ABDEIKLMORUZ", k=8)),
+        "inmate_firstname": "".join(rng.choices("ABDEIKLMORUZ", k=6)),
+        "inmate_sex": rng.choice("mmmf"),
+        "inmate_race": rng.choice(["black", "white"]),
+        "inmate_age": "33",
+        "inmate_dob": str(rng.randrange(1960, 2002)),
+        "inmate_address": f"{number % 900} INVENTED ST",
+        "booking_timestamp": f"{booked} EST",
+        "agency": "SHERIFF",
+        "facility": "County Jail",
+        "charges": each(CHARGES),
+        "severity": each(["misdemeanor", "misdemeanor", "felony"]),
+        "bond_amount": each(["$500.00 BOND SET", "$2500.00 BOND SET", "NO BOND"]),
+    }
+
+
+def write_rosters(folder, days, size):
+    rng, numbers = random.Random(1), iter(range(10**9))
+    held = [
+        new_booking(rng, next(numbers), START - timedelta(seconds=rng.randrange(30 * 86400)))
+        for _ in range(size)
+    ]
+    for day in range(days):
+        now = START + timedelta(day)
+        path = folder / f"athens-clarke_current-inmate-roster_{now:%Y-%m-%d_%H-%M-%S}.csv"
+        for at, row in enumerate(held):
+            if day and rng.random() < TURNOVER:
+                booked = now - timedelta(seconds=rng.randrange(86400))
+                held[at] = new_booking(rng, next(numbers), booked)
+            elif rng.random() < CHANGING:
+                row["court_dates"] = str(now.date() + timedelta(rng.randrange(60)))
+            held[at] |= {"timestamp": f"{now} EST", "days_jailed": str(day)}
+        with path.open("w", newline="") as out:
+            csv.writer(out).writerows([COLUMNS, *(row.values() for row in held)])
+        yield path
+
+
+def read_plainly(path):
+    with path.open(newline="") as file:
+        return list(map(tuple, csv.reader(file)))[1:]
+
+
+def insert_plainly(warehouse, table, found):
+    """The driver's fastest way, into one table with no key and no index."""
+    with warehouse.as_it_is(write=True) as db:
+        rows.insert(db, table, found)
+
+
+@click.group()
+def main():
+    pass
+
+
+@main.command()
+@click.option("--days", default=365)
+@click.option("--rows", "size", default=2000)
+def rosters(days, size):
+    """Each day's file is inserted plainly and then loaded, so both meet the same machine."""
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["RECIDIA_HOME"] = folder
+        warehouse = database.warehouse()
+        plain = database.Warehouse(
+            warehouse.url.set(database=f"{folder}/plain.db") if warehouse.file else warehouse.url
+        )
+        table = sa.Table("plain", sa.MetaData(), *(sa.Column(name, sa.Text) for name in COLUMNS))
+        with plain.as_it_is(write=True) as db:
+            table.create(db)
+        with warehouse.writing():
+            pass
+        reads, inserts, loads = [], [], []
+        for path in write_rosters(Path(folder), days, size):
+            seconds, found = timed(lambda path=path: read_plainly(path))
+            reads.append(seconds)
+            inserts.append(timed(lambda found=found: insert_plainly(plain, table, found))[0])
+            seconds, [outcome] = timed(lambda path=path: list(loading.load([path])))
+            assert outcome.rows == size, outcome
+            loads.append(seconds)
+        with warehouse.reading() as db:
+            count = db.exec_driver_sql("SELECT count(*) FROM timelines").scalar()
+    click.echo(f"{days * size:,} rows made {count:,} events on {warehouse.url.get_backend_name()}.")
+    click.echo(
+        f"Load {sum(loads):.1f} s. Plain: read {sum(reads):.1f} s, insert {sum(inserts):.1f} s."
+    )
+    click.echo(
+        f"Against the insert alone, without its reading: {sum(loads) / sum(inserts):.1f} times"
+    )
+    tenth, last = statistics.median(loads[7:12]), statistics.median(loads[-5:])
+    click.echo(f"Day 10: {loads[9] * 1000:.0f} ms (median of five, {tenth * 1000:.0f}).")
+    click.echo(f"Last day: {loads[-1] * 1000:.0f} ms (median of five, {last * 1000:.0f}).")
+    met = [
+        verdict(
+            "Load against a plain bulk insert of the files", sum(loads) / sum(reads + inserts), 10
+        ),
+        verdict("Last day against the tenth", last / tenth, 2),
+    ]
+    sys.exit(not all(met))
+
+
+def build(people):
+    for spans in people:
+        intervals.sessions_of(spans)
+
+
+def rebuild(state, keep_one_in):
+    """Seconds to read the periods and write all four tables. Nothing is committed."""
+    with database.writing() as db:
+        everyone = db.exec_driver_sql("SELECT person_id FROM people ORDER BY 1").scalars().all()
+        others = [each for at, each in enumerate(everyone) if at % keep_one_in]
+        for name in ("incarceration_periods", "supervision_periods"):
+            rows.delete_among(db, metadata.tables[name].c.person_id, others)
+        for table in BY_NAME.values():
+            db.execute(table.delete())
+        seconds, _ = timed(lambda: building.rebuild(db, state))
+        db.rollback()
+    return seconds
+
+
+@main.command()
+@click.option("--state", default="us_ny")
+@click.option("--sample", default=1000, help="People for whom the reference is timed.")
+def sessions(state, sample):
+    with database.reading() as db:
+        people = [spans for _, spans in building.spans_by_person(db, state)]
+    chosen = random.Random(1).sample(people, min(sample, len(people)))
+    slow = 0
+    for spans in chosen:
+        seconds, expected = timed(lambda spans=spans: reference.sessions(spans))
+        assert reference.in_its_form(intervals.sessions_of(spans)) == expected
+        slow += seconds * len(people) / len(chosen)
+    fast = timed(lambda: build(people))[0]
+    del chosen
+    click.echo(f"{len(people):,} people: {fast:.2f} s in memory, and {slow:.0f} s day by day.")
+    people.clear()
+    tenth, whole = rebuild(state, 10), rebuild(state, 1)
+    click.echo(
+        f"With reading and writing all four tables: {whole:.1f} s, and {tenth:.2f} s for a tenth."
+    )
+    click.echo(f"That is {slow / whole:.1f} times faster than the reference, which stores nothing.")
+    met = [
+        verdict("Faster than the day-by-day reference", slow / fast, 50, at_least=True),
+        verdict("Ten times the people", whole / tenth, 12),
+    ]
+    sys.exit(not all(met))
+
+
+if __name__ == "__main__":
+    main()
