@@ -159,7 +159,7 @@ def cost():
         crawling.practice(DEMO_PEOPLE) as site,
         patch.object(bulk, "_call", counting),
     ):
-        counts = crawling.crawl(site).counts
+        counts = crawling.crawl(site, seconds=1800).counts
         billed |= {"tasks": counts["requests"], "bytes": sum(e.ByteSize() for e in bulk.scan(None))}
     for name, total in billed.items():
         click.echo(f"{name} for each record: {total / counts['records']:,.1f}")

@@ -42,7 +42,7 @@ def wait_for(regions: Sequence[Region], scrape_types: Sequence[str]) -> list[Job
         bars, watched_at = {}, 0.0
         while True:
             if time.monotonic() - watched_at > _WATCHDOG_SECONDS:
-                watchdog.revive_stalled_jobs()
+                watchdog.keep_watch()
                 watched_at = time.monotonic()
             statuses = [
                 s for r in regions for s in job_statuses(r) if s.scrape_type in scrape_types

@@ -1,10 +1,10 @@
-"""Revives jobs whose chain of tasks has broken."""
+"""Revives jobs whose chain of tasks has broken, and deletes what has been kept long enough."""
 
 import logging
 from datetime import datetime, timedelta
 
 from gae import clock
-from ingest.crawl import jobs, politeness
+from ingest.crawl import evidence, jobs, politeness
 from ingest.kit.region import Region
 from ingest.regions import all_regions
 from models.scrape import JobState, Phase, ScrapeJob, ScrapeType, Site
@@ -24,6 +24,11 @@ def is_stalled(region: Region, job: ScrapeJob, site: Site, now: datetime) -> boo
     could_move = max(filter(None, (job.moved_at, site.opens_at, site.busy_until)))
     is_open = politeness.opening(region, job, site, now) == now and politeness.queue_rate(region)
     return bool(is_open) and now - could_move > STALLED_AFTER
+
+
+def keep_watch() -> list[str]:
+    said = revive_stalled_jobs() or ["No scrape has stalled."]
+    return [*said, f"Expired raw pages deleted: {evidence.prune(clock.now())}."]
 
 
 def revive_stalled_jobs() -> list[str]:

@@ -3,10 +3,8 @@
 from flask import Blueprint, Response, request
 
 from console.guard import caller, changes_state
-from gae import clock
 from gae.errors import RecidiaError
 from ingest import queue_control, watchdog, worker
-from ingest.crawl import evidence
 from ingest.regions import all_regions
 
 blueprint = Blueprint("scraper", __name__, url_prefix="/scraper")
@@ -54,8 +52,7 @@ def work() -> Response:
 @blueprint.get("/watchdog")
 @changes_state
 def keep_watch() -> Response:
-    said = watchdog.revive_stalled_jobs() or ["No scrape has stalled."]
-    return _lines([*said, f"Expired raw pages deleted: {evidence.prune(clock.now())}."])
+    return _lines(watchdog.keep_watch())
 
 
 def _lines(lines: list[str]) -> Response:
