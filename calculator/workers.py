@@ -16,7 +16,7 @@ T = TypeVar("T")
 Job = tuple[Any, ...]
 
 # Starting a process costs about as much as reading this many Records.
-_RECORDS_A_PROCESS = 50_000
+_RECORDS_A_PROCESS = 100_000
 
 
 def cores() -> int:
