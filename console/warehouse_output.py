@@ -23,12 +23,17 @@ _FORMATS = ("table", "csv", "json")
 _TABLE_ROWS = 200
 _WIDEST_CELL = 70
 
-date_order_option = click.option(
-    "--date-order",
-    type=click.Choice([order.value for order in DateOrder], case_sensitive=False),
-    callback=lambda context, option, order: order and DateOrder(order),
-    help="How to read 03/04/2010, where the file does not show it.",
-)
+
+def reading_options(command: Command) -> Command:
+    """The fields of `Hints`."""
+    command = click.option("--sheet", help="A workbook's sheet, or a file inside a zip.")(command)
+    command = click.option("--encoding", help="If not Unicode or Windows-1252: cp850.")(command)
+    return click.option(
+        "--date-order",
+        type=click.Choice([order.value for order in DateOrder], case_sensitive=False),
+        callback=lambda context, option, order: order and DateOrder(order),
+        help="How to read 03/04/2010, where the file does not show it.",
+    )(command)
 
 
 def output_options(command: Command) -> Command:
@@ -124,8 +129,7 @@ def show_loads(loads: Iterable["Loaded"], noun: str) -> list[str]:
             click.echo(
                 plain("; ".join([f"{load.name}: {counted(load.rows, 'row')}", *found])), err=True
             )
-            if load.ignored_columns:
-                warn([f"these columns are not kept: {', '.join(load.ignored_columns)}."])
+            warn(load.warnings)
         if load.problems["held roster"]:
             warn(
                 [

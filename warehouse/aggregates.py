@@ -13,9 +13,8 @@ import sqlalchemy as sa
 
 from gae import clock
 from gae.errors import RecidiaError
-from tabular.dates import DateOrder
 from warehouse import database, rows
-from warehouse.headers import plain_name
+from warehouse.reading_files import NO_HINTS, Hints, not_kept, plain_name
 from warehouse.schema.upkeep import aggregates, aggregates_history
 from warehouse.sheets import Sheet, key_text, read_sheet
 
@@ -29,7 +28,9 @@ _NAMES = {
     "source": (),
 }
 # 1.234 could be a thousand and more, so three digits after a lone point are refused.
-_NUMBER = re.compile(r"[-+]?(\d{1,15}|[1-9]\d{0,2}([, ]\d{3}){1,4})(\.\d+)?", re.ASCII)
+_NUMBER = re.compile(
+    r"[-+]?(\d{1,15}|[1-9]\d{0,2}([, ]\d{3}){1,4})(\.\d+)?([eE][-+]?\d\d?)?", re.ASCII
+)
 _TWO_READINGS = re.compile(r"[-+]?[1-9]\d{0,2}\.\d{3}")
 
 
@@ -38,18 +39,17 @@ class Loaded:
     new: int
     revised: int
     unchanged: int
-    blank: int
-    ignored_columns: list[str]
+    warnings: list[str]
 
 
-def load(path: Path, *, date_order: DateOrder | None = None) -> Loaded:
+def load(path: Path, *, hints: Hints = NO_HINTS) -> Loaded:
     """A row for each count, or a column for each measure. A revised count keeps its history."""
-    sheet = read_sheet(path, _NAMES)
+    sheet = read_sheet(path, _NAMES, hints)
     sheet.require("jurisdiction", "date")
     is_long = "measure" in sheet.fields or "value" in sheet.fields or not sheet.others
     if is_long:
         sheet.require("measure", "value")
-    counts, blank = _counts(sheet, is_long, date_order)
+    counts, blank = _counts(sheet, is_long)
     now = clock.now()
     with database.writing() as db:
         places = {key[0] for key in counts}
@@ -64,16 +64,15 @@ def load(path: Path, *, date_order: DateOrder | None = None) -> Loaded:
             db.execute(aggregates_history.update().filter_by(**same).values(valid_to=now))
         rows.insert(db, aggregates, fresh)
         rows.insert(db, aggregates_history, [(*row, now, None) for row in fresh])
-    ignored = sheet.others if is_long else []
-    return Loaded(len(fresh) - len(revised), len(revised), len(counts) - len(fresh), blank, ignored)
+    warnings = sheet.warnings + not_kept(sheet.others if is_long else [])
+    warnings += [f"blank values, which store nothing: {blank:,}."] * bool(blank)
+    return Loaded(len(fresh) - len(revised), len(revised), len(counts) - len(fresh), warnings)
 
 
-def _counts(
-    sheet: Sheet, is_long: bool, order: DateOrder | None
-) -> tuple[dict[Key, tuple[float, str]], int]:
+def _counts(sheet: Sheet, is_long: bool) -> tuple[dict[Key, tuple[float, str]], int]:
     counts: dict[Key, tuple[float, str]] = {}
     faults, blank = [], 0
-    read = partial(_read_row, sheet.dates(["date"], order), None if is_long else sheet.others)
+    read = partial(_read_row, sheet.dates("date"), None if is_long else sheet.others)
     for line, (source, values) in sheet.each(read):
         for key, value in values:
             if value is None:
@@ -102,7 +101,7 @@ def _read_row(
 
 
 def _number(measure: str, text: str) -> float | None:
-    plain = " ".join(text.split()).replace("\u2212", "-")
+    plain = text.replace("\u2212", "-")
     if _TWO_READINGS.fullmatch(plain):
         raise ValueError(f"{measure} {text!r} reads two ways; drop the point, or add a final 0")
     if plain and not _NUMBER.fullmatch(plain):

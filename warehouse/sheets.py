@@ -1,6 +1,7 @@
 """A small table that is read whole, and refused whole with every fault named."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
@@ -10,10 +11,9 @@ from typing import TypeVar
 
 from gae import clock
 from gae.errors import RecidiaError
-from tabular import open_table
 from tabular.dates import DateOrder, OrderSurvey, PlaceholderDate, parse_date
 from warehouse.exports import from_inert
-from warehouse.headers import places, recogniser, sound_rows
+from warehouse.reading_files import Hints, read_whole
 
 T = TypeVar("T")
 
@@ -28,16 +28,16 @@ class Sheet:
     fields: list[str]  # those that it has
     others: list[str]  # its other columns' headers
     rows: list[tuple[int, dict[str, str]]]  # the line, and cells by field or by other header
+    warnings: list[str]
+    order: DateOrder | None  # of dates, if the user gave one
 
-    def dates(
-        self, fields: Iterable[str], order: DateOrder | None
-    ) -> Callable[[str, str], date | None]:
+    def dates(self, *fields: str) -> Callable[[str, str], date | None]:
         """A reader of these fields' cells. It raises ValueError, and gives None for no date."""
-        survey, fields = OrderSurvey(self.name), [each for each in fields if each in self.fields]
-        for field in fields:
+        survey, present = OrderSurvey(self.name), [each for each in fields if each in self.fields]
+        for field in present:
             for text, line in {cells[field]: line for line, cells in reversed(self.rows)}.items():
                 survey.see(field, text, line)
-        orders = {field: order or survey.order(field) or DateOrder.MONTH_FIRST for field in fields}
+        orders = {f: self.order or survey.order(f) or DateOrder.MONTH_FIRST for f in present}
 
         @cache
         def read(field: str, text: str) -> date | None:
@@ -73,22 +73,22 @@ class Sheet:
             raise RecidiaError(f"{self.name} has no column named {' or '.join(missing)}.")
 
 
-def read_sheet(path: Path, names: Mapping[str, Iterable[str]]) -> Sheet:
+def read_sheet(path: Path, names: Mapping[str, Iterable[str]], hints: Hints) -> Sheet:
     """`names` gives each field's other names."""
     known = {name: field for field, others in names.items() for name in (field, *others)}
-    with open_table(path, recognises=recogniser(known)) as table:
-        found = places(table, known)
-        fields = {at: field for field, at in found.items()}
-        keys = [fields.get(at, header) for at, header in enumerate(table.header)]
-        rows = []
-        for row in sound_rows(table):
-            cells = (
-                "" if _BLANK.fullmatch(c) else from_inert(c).replace("\0", "") for c in row.cells
-            )
-            rows.append((row.line, dict(zip(keys, cells, strict=True))))
-    if not rows:
-        raise RecidiaError(f"{table.name} has a header and no rows.")
-    return Sheet(table.name, list(found), [key for key in keys if key not in found], rows)
+    file = read_whole(path, known, hints)
+    if not file.rows:
+        raise RecidiaError(f"{file.name} has a header and no rows.")
+    fields = {at: field for field, at in file.places.items()}
+    keys, tidy = [fields.get(at, header) for at, header in enumerate(file.header)], cache(_tidy)
+    rows = [(row.line, dict(zip(keys, map(tidy, row.cells), strict=True))) for row in file.rows]
+    return Sheet(file.name, list(file.places), file.others, rows, file.warnings, hints.date_order)
+
+
+def _tidy(cell: str) -> str:
+    """Two spellings that look alike must not be two places or two people."""
+    text = " ".join(unicodedata.normalize("NFKC", from_inert(cell)).split())
+    return "" if _BLANK.fullmatch(text) else "".join(filter(str.isprintable, text))
 
 
 def key_text(cells: dict[str, str], field: str) -> str:

@@ -1,12 +1,13 @@
 """`recidia bookings`. SQLAlchemy is slow to import, so each command imports what it needs."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
 from console import warehouse_output as out
 from gae.errors import RecidiaError
-from tabular.dates import DateOrder
+from warehouse.reading_files import Hints
 
 _county = click.option("--county", help="Only this county.")
 
@@ -19,12 +20,12 @@ def command() -> None:
 @command.command()
 @click.argument("paths", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
 @click.option("--replace", is_flag=True, help="Take a file in place of one loaded under its name.")
-@out.date_order_option
-def load(paths: tuple[Path, ...], replace: bool, date_order: DateOrder | None) -> None:
+@out.reading_options
+def load(paths: tuple[Path, ...], replace: bool, **hints: Any) -> None:
     """Load files, or folders of files, named county[_kind]_yyyy-mm-dd_hh-mm-ss.csv."""
     from warehouse.bookings import loading
 
-    loads = loading.load(paths, replace=replace, date_order=date_order)
+    loads = loading.load(paths, replace=replace, hints=Hints(**hints))
     out.fail_on(out.show_loads(loads, "file"))
 
 

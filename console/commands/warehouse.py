@@ -3,13 +3,13 @@
 import sys
 from datetime import date, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from console import warehouse_output as out
 from gae.errors import RecidiaError
-from tabular.dates import DateOrder
+from warehouse.reading_files import Hints
 
 if TYPE_CHECKING:
     from warehouse.syncing.people import Synced
@@ -73,15 +73,13 @@ def _show(done: "Synced") -> None:
 @_file
 @click.option("--state", help="A code such as us_id, for rows with no state_code.")
 @click.option("--as-of", type=_DAY, metavar="DATE", help="The last day that the file covers.")
-@out.date_order_option
-def load_periods(
-    file: Path, state: str | None, as_of: datetime | None, date_order: DateOrder | None
-) -> None:
+@out.reading_options
+def load_periods(file: Path, state: str | None, as_of: datetime | None, **hints: Any) -> None:
     """Load periods of incarceration and supervision, and build their sessions."""
     from warehouse.sessions import periods_file
 
     day = as_of.date() if as_of else None
-    done = periods_file.load(file, state_code=state, as_of=day, date_order=date_order)
+    done = periods_file.load(file, state_code=state, as_of=day, hints=Hints(**hints))
     everyone = out.counted(done.people, "person", "people")
     periods = out.counted(done.periods, "period")
     click.echo(f"Read {periods} of {everyone}; {done.people_changed:,} changed.")
@@ -92,17 +90,14 @@ def load_periods(
 
 @command.command("load-aggregates")
 @_file
-@out.date_order_option
-def load_aggregates(file: Path, date_order: DateOrder | None) -> None:
+@out.reading_options
+def load_aggregates(file: Path, **hints: Any) -> None:
     """Load published counts by jurisdiction, date and measure."""
     from warehouse import aggregates
 
-    done = aggregates.load(file, date_order=date_order)
+    done = aggregates.load(file, hints=Hints(**hints))
     click.echo(f"Counts: {done.new:,} new, {done.revised:,} revised, {done.unchanged:,} unchanged.")
-    if done.blank:
-        out.warn([f"blank values, which store nothing: {done.blank:,}."])
-    if done.ignored_columns:
-        out.warn([f"these columns are not kept: {', '.join(done.ignored_columns)}."])
+    out.warn(done.warnings)
 
 
 @command.command()

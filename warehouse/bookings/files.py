@@ -3,20 +3,19 @@
 import hashlib
 import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import cache
 from operator import itemgetter
 from pathlib import Path
 
 from gae.errors import RecidiaError
-from tabular import open_table
 from tabular.dates import DateOrder, OrderSurvey, PlaceholderDate, parse_datetime
 from warehouse.bookings import times
 from warehouse.bookings.counties import NAME, County
 from warehouse.bookings.vocabulary import COLUMNS, KEPT
 from warehouse.exports import from_inert
-from warehouse.headers import places, recogniser, sound_rows
+from warehouse.reading_files import Hints, not_kept, read_whole
 
 _FILE_NAME = re.compile(
     rf"({NAME})_(?:(.+)_)?(\d{{4}}-\d\d-\d\d)_(\d\d)-(\d\d)-(\d\d)(?: ?\(\d+\))?(\.\w+)*"
@@ -46,7 +45,7 @@ class Scrape:
     entries: list[tuple[int, str, str | None]]  # line, row id, and a time other than the file's
     rows: dict[str, Sequence[str]]  # by row id, in the order of KEPT
     is_complete: bool = True
-    ignored_columns: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 def parse_name(name: str) -> FileName:
@@ -57,23 +56,17 @@ def parse_name(name: str) -> FileName:
     raise RecidiaError(f"{name} is not named like county[_kind]_yyyy-mm-dd_hh-mm-ss.csv.")
 
 
-def read(path: Path, name: FileName, county: County, order: DateOrder | None = None) -> Scrape:
+def read(path: Path, name: FileName, county: County, hints: Hints) -> Scrape:
     """A broken row refuses the whole file: on a roster, leaving it out would drop its person."""
-    with open_table(path, recognises=recogniser(COLUMNS)) as table:
-        found = places(table, {column: column for column in COLUMNS})
-        if missing := [column for column in county.identified_by if column not in found]:
-            raise RecidiaError(
-                f"{table.name} has no column {missing[0]}, which identifies a booking."
-            )
-        rows = sound_rows(table)
-    pick = itemgetter(*(found.get(column, -1) for column in COLUMNS))
-    for row in rows:
+    file = read_whole(path, {column: column for column in COLUMNS}, hints)
+    if missing := [column for column in county.identified_by if column not in file.places]:
+        raise RecidiaError(f"{file.name} has no column {missing[0]}, which identifies a booking.")
+    pick = itemgetter(*(file.places.get(column, -1) for column in COLUMNS))
+    for row in file.rows:
         row.cells.append("")  # for the columns that the file lacks
-    scrape = from_rows(
-        name, [r.line for r in rows], [pick(r.cells) for r in rows], table.name, order
-    )
-    ignored = tuple(each for at, each in enumerate(table.header) if at not in found.values())
-    return Scrape(name, scrape.entries, scrape.rows, ignored_columns=ignored)
+    lines, rows = [row.line for row in file.rows], [pick(row.cells) for row in file.rows]
+    scrape = from_rows(name, lines, rows, file.name, hints.date_order)
+    return replace(scrape, warnings=(*file.warnings, *not_kept(file.others)))
 
 
 def from_rows(

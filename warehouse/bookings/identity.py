@@ -2,12 +2,17 @@
 
 import hashlib
 import re
+import unicodedata
 
 from models.inmate import name_words
 from warehouse.bookings.counties import County
 from warehouse.bookings.vocabulary import NAMES, Cells
 
 _PAGE_NUMBER = re.compile(r"(?<=[?&])(?:pg|page|page_?(?:no|num|number)|grp)=\d*&?", re.IGNORECASE)
+# Curly quotes and dashes as plain ones, and invisible marks as nothing.
+_LOOK_ALIKES = str.maketrans(
+    "\u2018\u2019\u201c\u201d\u2013\u2014", "''\"\"--", "\u200b\u200e\ufeff"
+)
 _DESCRIPTION = (*NAMES, "inmate_sex", "inmate_race", "inmate_dob")
 _IDS = ("inmate_id", "url", "processing_numbers")
 
@@ -16,6 +21,8 @@ def comparable(column: str, text: str) -> str:
     """Without what means nothing: letter case, spacing and a URL's page number."""
     if column == "url":
         text = _PAGE_NUMBER.sub("", text).rstrip("?&")
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).translate(_LOOK_ALIKES)
     return " ".join(text.casefold().split())
 
 

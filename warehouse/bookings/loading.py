@@ -12,7 +12,6 @@ import sqlalchemy as sa
 from sqlalchemy import Connection
 
 from gae.errors import RecidiaError
-from tabular.dates import DateOrder
 from warehouse import database, rows
 from warehouse.bookings import counties, identity, replaying, times
 from warehouse.bookings import files as reader
@@ -20,6 +19,7 @@ from warehouse.bookings.counties import County
 from warehouse.bookings.details import without_blanks
 from warehouse.bookings.files import FileName, Scrape
 from warehouse.bookings.vocabulary import KEPT
+from warehouse.reading_files import NO_HINTS, Hints
 from warehouse.rows import under
 from warehouse.schema import loading, upkeep
 from warehouse.schema.loading import files, listings, problems
@@ -44,12 +44,12 @@ class Loaded:
     rows: int = 0
     forgotten_rows: int = 0
     files_redone: int = 0  # because this one came late, or its county's settings changed
-    ignored_columns: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     problems: Counter[str] = field(default_factory=Counter)
 
 
 def load(
-    paths: Iterable[Path], *, replace: bool = False, date_order: DateOrder | None = None
+    paths: Iterable[Path], *, replace: bool = False, hints: Hints = NO_HINTS
 ) -> Iterator[Loaded]:
     """A file that is refused does not stop the others, since it can be loaded late."""
     found = reader.find(paths)
@@ -63,7 +63,7 @@ def load(
         except RecidiaError as error:
             yield Loaded(path.name, str(error))
         else:
-            read = partial(reader.read, path, name, county, date_order)
+            read = partial(reader.read, path, name, county, hints)
             sources.append(Source(name, county, read))
     yield from load_sources(sources, replace=replace)
 
@@ -149,7 +149,7 @@ def _store(db: Connection, county: County, scrape: Scrape, replace: bool) -> Loa
     entries = [entry for entry in scrape.entries if entry[1] not in erased]
     count = len(scrape.entries)
     outcome = Loaded(name, rows=count, forgotten_rows=count - len(entries))
-    outcome.ignored_columns = scrape.ignored_columns
+    outcome.warnings = scrape.warnings
     stored = db.execute(files.select().where(files.c.file_name == name)).first()
     old_ids = [entry[1] for entry in replaying.entries_of(db, name)] if stored else []
     if stored and sorted(old_ids) == sorted(entry[1] for entry in entries):

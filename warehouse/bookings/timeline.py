@@ -80,7 +80,7 @@ class Timeline:
         self._post_trial(tracker, cells, at, days)
         if release and newly_released:
             total = times.days_jailed(tracker.booked, release, self.county.zone)
-            self._add(tracker, release, Event.RELEASED, None, total, total)
+            self._add(tracker, min(release, at), Event.RELEASED, None, total, total)
         if came_back or tracker.booking_id in self._news:
             memory.changed_at, tracker.ending = at, None
             self._news.setdefault(tracker.booking_id, set())
@@ -161,7 +161,7 @@ class Timeline:
         for part in details.parts(cells, "release_timestamp"):
             if part and not times.from_cell(part) and not part.lower().endswith("estimated"):
                 fault = "is not a date"
-        if release and release > at + _CLOCK_SLIP:
+        if release and release > (at + _CLOCK_SLIP if times.has_time(release) else at):
             return None, False  # only planned, so far
         if release and booked and times.days_between(booked, release, self.county.zone) < 0:
             fault = "is before the booking"
@@ -170,7 +170,7 @@ class Timeline:
         if fault or not release:
             return None, True
         # A release with no time of day must not come before that day's booking.
-        return min(max(release, booked or release), at), True
+        return max(release, booked or release), True
 
     def _post_trial(self, tracker: Tracker, cells: Cells, at: datetime, days: int | None) -> None:
         status = cells.get("current_status")

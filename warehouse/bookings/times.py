@@ -19,6 +19,10 @@ def to_cell(moment: datetime) -> str:
     return moment.isoformat(" ", "seconds").removesuffix(" 00:00:00")
 
 
+def has_time(moment: datetime) -> bool:
+    return moment.time() != _MIDNIGHT
+
+
 def instant(moment: datetime, zone: ZoneInfo) -> datetime:
     return moment.replace(tzinfo=zone).astimezone(UTC)
 

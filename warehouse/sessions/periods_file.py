@@ -15,10 +15,9 @@ from gae import clock
 from gae.bulk import batches
 from gae.errors import RecidiaError
 from models.region_data import check_region_code
-from tabular.dates import DateOrder
 from warehouse import database, forgetting, persistence
-from warehouse.headers import plain_name
 from warehouse.persistence.entities import IncarcerationPeriod, Period, Person, SupervisionPeriod
+from warehouse.reading_files import NO_HINTS, Hints, not_kept, plain_name
 from warehouse.schema.upkeep import coverage
 from warehouse.sessions import building
 from warehouse.sessions.intervals import (
@@ -83,20 +82,20 @@ def load(
     *,
     state_code: str | None = None,
     as_of: date | None = None,
-    date_order: DateOrder | None = None,
+    hints: Hints = NO_HINTS,
 ) -> Loaded:
     """For each person in it, the file replaces their periods in the populations that it covers."""
-    sheet = read_sheet(path, _NAMES)
+    sheet = read_sheet(path, _NAMES, hints)
     sheet.require("person_id", "population", "start_date", "end_date")
     if not state_code and "state_code" not in sheet.fields:
         raise RecidiaError(f"{sheet.name} has no state_code column; give --state, such as us_id.")
     if as_of and as_of > clock.today():
         raise RecidiaError(f"--as-of {as_of} is in the future.")
-    dates = sheet.dates(("start_date", "end_date", "birth_date"), date_order)
+    dates = sheet.dates("start_date", "end_date", "birth_date")
     default = check_region_code(state_code.lower()) if state_code else ""
     found = list(sheet.each(partial(_read_row, dates, default)))
     last_days = _last_days([row for _, row in found], as_of)
-    warnings = [f"these columns are not kept: {', '.join(sheet.others)}."] if sheet.others else []
+    warnings = sheet.warnings + not_kept(sheet.others)
     people = _people(sheet, found, warnings)
     now, changed = clock.now(), 0
     states = sorted({state for state, _ in last_days})

@@ -1,0 +1,90 @@
+"""What every file's reader needs: its known columns, however they are written, and sound rows."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from gae.errors import RecidiaError
+from tabular import Row, Table, open_table
+from tabular.dates import DateOrder
+from tabular.text import GUESSED
+
+_APART = re.compile(r"[\W_]+")
+_LONGEST_HEADER = 48
+_REPEAT = re.compile(r" \(\d+\)$")  # how `tabular` tells a repeated name apart
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What a file may not show about itself."""
+
+    date_order: DateOrder | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+
+NO_HINTS = Hints()
+
+
+@dataclass(frozen=True)
+class Contents:
+    name: str
+    header: tuple[str, ...]
+    places: dict[str, int]  # of each field that the file has
+    rows: list[Row]
+    warnings: list[str]
+
+    @property
+    def others(self) -> list[str]:
+        return [each for at, each in enumerate(self.header) if at not in self.places.values()]
+
+
+def plain_name(header: str) -> str:
+    return _APART.sub("_", header.lower()).strip("_")
+
+
+def not_kept(columns: list[str]) -> list[str]:
+    return [f"these columns are not kept: {', '.join(columns)}."] if columns else []
+
+
+def read_whole(path: Path, fields: Mapping[str, str], hints: Hints) -> Contents:
+    """`fields` maps the plain names of columns to fields. A broken row refuses the file."""
+
+    @cache  # `tabular` asks about thousands of cells
+    def recognises(cell: str) -> bool:
+        return len(cell) < _LONGEST_HEADER and plain_name(cell) in fields
+
+    with open_table(
+        path, recognises=recognises, encoding=hints.encoding, sheet=hints.sheet
+    ) as table:
+        places, rows = _places(table, fields), _sound_rows(table)
+        is_guess = GUESSED in table.format and not hints.encoding
+    guess = f"{table.name} was read as {GUESSED}; if that is wrong, give --encoding."
+    return Contents(table.name, table.header, places, rows, [guess] * is_guess)
+
+
+def _places(table: Table, fields: Mapping[str, str]) -> dict[str, int]:
+    found: dict[str, int] = {}
+    for at, header in enumerate(table.header):
+        if field := fields.get(plain_name(_REPEAT.sub("", header))):
+            if field in found:
+                first = table.header[found[field]]
+                raise RecidiaError(
+                    f"{table.name} has two columns for {field}, {first!r} and {header!r}; keep one."
+                )
+            found[field] = at
+    return found
+
+
+def _sound_rows(table: Table) -> list[Row]:
+    rows = list(table)
+    for row in rows:
+        if row.problem:
+            raise RecidiaError(f"{table.name}, line {row.line}: {row.problem}.")
+    # Some programs leave off every row's empty last cells. One short row alone was cut.
+    short = [row for row in rows if row.short]
+    if len(short) == 1 and len(rows) > 1:
+        raise RecidiaError(f"{table.name}, line {short[0].line}: the row is cut short.")
+    return rows
