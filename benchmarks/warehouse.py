@@ -191,16 +191,14 @@ def sessions(state, sample):
         assert reference.in_its_form(intervals.sessions_of(spans)) == expected
         slow += seconds * len(people) / len(chosen)
     fast = timed(lambda: build(people))[0]
-    del chosen
-    click.echo(f"{len(people):,} people: {fast:.2f} s in memory, and {slow:.0f} s day by day.")
+    click.echo(f"{len(people):,} people: {slow:.0f} s day by day, {fast:.2f} s on intervals.")
     people.clear()
-    tenth, whole = rebuild(state, 10), rebuild(state, 1)
-    click.echo(
-        f"With reading and writing all four tables: {whole:.1f} s, and {tenth:.2f} s for a tenth."
-    )
-    click.echo(f"That is {slow / whole:.1f} times faster than the reference, which stores nothing.")
+    runs = [(rebuild(state, 10), rebuild(state, 1)) for _ in range(3)]
+    tenth, whole = map(statistics.median, zip(*runs, strict=True))
+    click.echo(f"With reading, and writing four tables: {whole:.1f} s; a tenth, {tenth:.2f} s.")
     met = [
-        verdict("Faster than the day-by-day reference", slow / fast, 50, at_least=True),
+        verdict("Faster than the reference, both in memory", slow / fast, 50, at_least=True),
+        verdict("The same, with reading and writing on one side", slow / whole, 50, at_least=True),
         verdict("Ten times the people", whole / tenth, 12),
     ]
     sys.exit(not all(met))

@@ -1,13 +1,14 @@
 import json
 import shutil
 import zipfile
+from pathlib import Path
 
 import pytest
 
 from gae import bulk
 from models import backup
 from models.store import open_store
-from tests.warehouse.support import everything, load, person, sql, write
+from tests.warehouse.support import events, everything, load, person, sql, write
 from tests.warehouse.test_sync import PAROLED, observe
 from warehouse import database, versions
 
@@ -95,3 +96,19 @@ def test_an_older_backup_is_restored_and_then_migrated(
     assert sql(f"SELECT * FROM {versions.TABLE}") == [("9000",)]
     assert sql("SELECT value FROM aggregates") == [(6,)]
     assert everything() | {"aggregates": None} == tables | {"aggregates": None}
+
+
+def test_a_warehouse_from_the_first_release_opens_and_carries_on(recidia, engine, tmp_path):
+    """Never remake this file. It stands for what users have stored."""
+    recidia("restore", Path(__file__).with_name("formats") / "0001.zip")
+    assert "0 of 1 person changed; 2 sessions" in recidia("warehouse", "sync").stdout
+    assert load(write(tmp_path, "glynn", 1, [person(n) for n in (1, 2, 3)]))[0].is_repeat
+    load(write(tmp_path, "glynn", 4, [person(1, bond_amount="$500"), person(3), person(4)]))
+    load(write(tmp_path, "glynn", 2, [person(1), person(2), person(3)]))
+    assert events(1)[2:] == [
+        *("On Roster", "No Change", "bond_amount Changed", "On Roster", "On Roster", "No Change")
+    ]
+    assert events(2)[2:] == ["On Roster", "No Change", "Dropped Off Roster", "Expired"]
+    assert events(3) == []  # forgotten
+    assert "Everyone" in recidia("bookings", "report", "--no-plot").stdout
+    assert sql("SELECT value FROM aggregates") == [(5,)]

@@ -116,7 +116,8 @@ class Timeline:
                 if tracker.ending in (Event.EXPIRED, ending):
                     continue
                 if causes or (due and due <= now):
-                    note = f"After {causes[0]}" if causes else f"No change for {days} days"
+                    quiet = f"No change for {days} day{'s' * (days != 1)}"
+                    note = f"After {causes[0]}" if causes else quiet
                     self.events.append((tracker.booking_id, now, ending.value, note, None, None))
                     tracker.ending = ending.value
                 elif due:
