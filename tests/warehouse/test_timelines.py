@@ -255,3 +255,14 @@ def test_repeated_nameless_and_idless_rows_are_reported(days):
     [outcome] = days("fulton", [person(3, inmate_id=""), person(4, inmate_id="")])
     assert outcome.problems == {"no id": 2}
     assert sql("SELECT count(*) FROM bookings WHERE county_name = 'fulton'") == [(2,)]
+
+
+def test_booked_comes_first_even_with_no_booking_time_or_overlapping_scrapes(days):
+    undated = person(1, booking_timestamp="")
+    days(
+        REPORT,
+        [undated | {"release_timestamp": "2020-06-01 09:00:00"}, undated | {"inmate_id": "2"}],
+    )
+    days(ROSTER, [undated | {"inmate_id": "2", "timestamp": "2020-06-01 19:00:00"}])
+    assert events(1) == ["Booked", "Released", "Expired"]
+    assert events(2) == ["Booked", "On Roster", "No Change"]

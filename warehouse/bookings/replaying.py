@@ -81,6 +81,8 @@ class _Step:
         self.number: int = previous.file_number + 1 if previous else 1
         listing = entries_of(db, file.file_name)
         scraped = {t: datetime.fromisoformat(t) if t else file.timestamp for _, _, t in listing}
+        if previous:  # scrapes can overlap, and a timeline must not run backwards
+            scraped = {text: max(at, previous.closed_at) for text, at in scraped.items()}
         self.entries: list[Entry] = [(line, row_id, scraped[t]) for line, row_id, t in listing]
         self.scraped_at: datetime = min(scraped.values(), default=file.timestamp)
         moments = [file.timestamp, *scraped.values(), *([previous.closed_at] if previous else [])]

@@ -80,7 +80,9 @@ class Timeline:
         self._post_trial(tracker, cells, at, days)
         if release and newly_released:
             total = times.days_jailed(tracker.booked, release, self.county.zone)
-            self._add(tracker, min(release, at), Event.RELEASED, None, total, total)
+            when = min(release, at)
+            when = max(when, memory.booked_event_at or when)
+            self._add(tracker, when, Event.RELEASED, None, total, total)
         if came_back or tracker.booking_id in self._news:
             memory.changed_at, tracker.ending = at, None
             self._news.setdefault(tracker.booking_id, set())
@@ -146,8 +148,9 @@ class Timeline:
 
     def _book(self, tracker: Tracker, at: datetime, line: int) -> None:
         booked = tracker.booked
+        when = tracker.memory.booked_event_at = min(booked or at, at)
         if booked and booked <= at + _CLOCK_SLIP:
-            self._add(tracker, min(booked, at), Event.BOOKED, None, 0)
+            self._add(tracker, when, Event.BOOKED, None, 0)
             return
         fault = "is after the scrape" if booked else "is missing or is not a date"
         self.report(line, tracker, Problem.BAD_TIME, f"booking_timestamp {fault}")

@@ -21,6 +21,7 @@ class Memory:
     id_string: str
     cells: Cells = field(default_factory=dict)  # the best of all kinds of file
     by_kind: dict[str, Cells] = field(default_factory=dict)
+    booked_event_at: datetime | None = None  # no other event may come before it
     first_on_roster_at: datetime | None = None
     released_at: datetime | None = None
     dropped_at: datetime | None = None  # cleared if they come back
