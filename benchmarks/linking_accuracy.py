@@ -112,7 +112,7 @@ def _cleaned(row: dict[str, str]) -> dict[str, object]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=100_000)
-    parser.add_argument("--seed", type=int, default=2, help="the weights were tuned on seed 1")
+    parser.add_argument("--seed", type=int, default=2, help="the rules were developed on seed 1")
     parser.add_argument("--no-splink", action="store_true")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
