@@ -21,6 +21,8 @@ from models.scrape import DocketItem, ScrapeJob, ScrapeType
 
 SLICE = 5000
 FOLLOW_UP_YEARS = 10
+# A record is looked for a while longer after it goes, in case the site was at fault.
+_STILL_SOUGHT = timedelta(days=90)
 _LEASE = timedelta(minutes=10)
 _READ = (
     *("in_custody", "admission_date", "release_date", "earliest_release_date"),
@@ -32,11 +34,17 @@ Place = dict[str, Any]
 
 def scope_for(region: Region, surname: str, given_names: str) -> Place:
     """Part-way down the region's name list, or a name alone if it is not on the list."""
+    scope: Place = {"skip": 0}
+    if region.name_list and (own := setting(f"RECIDIA_{region.code.upper()}_NAME_LIST")):
+        # The region's own list is the only one known to reach everyone on such a site.
+        scope |= {"list": own, "is_part": region.lists_everyone}
+    listed = names(region, scope)
     if not surname or region.name_list is None:
-        return {"skip": 0}
-    for position, listed in enumerate(names(region)):
-        if listed[0] == surname and (not given_names or listed[1] in ("", given_names)):
-            return {"skip": position}
+        next(listed, None)  # so that a list that cannot be read is refused now
+        return scope
+    for position, name in enumerate(listed):
+        if name[0] == surname and (not given_names or name[1] in ("", given_names)):
+            return scope | {"skip": position}
     return {"only": [surname, given_names]}
 
 
@@ -50,10 +58,11 @@ def load_slice(region: Region, job: ScrapeJob) -> tuple[int, Place | None]:
     if not searches(region, job):
         items, place = _snapshot_slice(job)
     elif only := job.scope.get("only"):
-        items, place = [("1", Query(only[0], only[1], alone=True))], None
+        # The name is blank if that person has been erased.
+        items, place = [("1", Query(only[0], only[1], alone=True))] if only[0] else [], None
     else:
         start = job.place.get("next", job.scope["skip"])
-        listed = islice(enumerate(names(region)), start, start + SLICE)
+        listed = islice(enumerate(names(region, job.scope)), start, start + SLICE)
         items = [(f"1{position:09}", Query(*name)) for position, name in listed]
         place = {"next": start + SLICE} if len(items) == SLICE else None
     encode = codec(DocketItem).encode
@@ -94,10 +103,9 @@ def digest(query: Query) -> str:
     return hashlib.sha256(json.dumps(dump(query), sort_keys=True).encode()).hexdigest()[:16]
 
 
-def names(region: Region) -> Iterator[tuple[str, str]]:
-    if region.name_list is None:
-        return iter([("", "")])
-    return name_lists.read(setting(f"RECIDIA_{region.code.upper()}_NAME_LIST") or region.name_list)
+def names(region: Region, scope: Place) -> Iterator[tuple[str, str]]:
+    name_list = scope.get("list", region.name_list)
+    return name_lists.read(name_list) if name_list else iter([("", "")])
 
 
 def _snapshot_slice(job: ScrapeJob) -> tuple[list[tuple[str, Query]], Place | None]:
@@ -125,7 +133,7 @@ def snapshot_item(records: dict[str, Row], cutoff: date, today: date) -> tuple[i
     live = {
         name: row
         for name, row in records.items()
-        if name not in old and not row["no_longer_listed_since"]
+        if name not in old and today - (row["no_longer_listed_since"] or today) < _STILL_SOUGHT
     }
     if not live:
         return None

@@ -35,10 +35,11 @@ class Person:
     inmate_ids: frozenset[str]
     records: dict[Path, Row]
     links: frozenset[Path]
+    asked_id: str  # which may be only on raw pages, with no Record
 
     @property
     def record_ids(self) -> set[str]:
-        return {path[3] for path in self.records}
+        return {self.asked_id, *(path[3] for path in self.records)}
 
     @property
     def surnames(self) -> set[str]:
@@ -49,6 +50,8 @@ def find_person(region: str, record_id: str, *, fuzzy: bool = True) -> Person:
     """Whoever holds that Record, with everyone linked to them."""
     path = storing.find_records(region, [record_id]).get(record_id)
     if path is None:
+        if list(bulk.scan("RawPage", equals={"mentions": f"{region}:{record_id}"}, limit=1)):
+            return Person(region, frozenset(), {}, frozenset(), record_id)
         raise RecidiaError(f"{region} has no stored record with the id {record_id!r}.")
     followed = {LinkKind.SOURCE, LinkKind.CONFIRMED} | ({LinkKind.FUZZY} if fuzzy else set())
     inmates, links, waiting = set(), set(), {path[1]}
@@ -64,7 +67,7 @@ def find_person(region: str, record_id: str, *, fuzzy: bool = True) -> Person:
         for inmate in sorted(inmates)
         for entity in bulk.scan("Record", ancestor=("Inmate", inmate))
     }
-    return Person(region, frozenset(inmates), records, frozenset(links))
+    return Person(region, frozenset(inmates), records, frozenset(links), record_id)
 
 
 def erase(person: Person) -> None:
@@ -128,7 +131,7 @@ def _clear_job(job: ScrapeJob, person: Person) -> ScrapeJob:
     job = jobs.reload(job)
     marks = entities.get_many((ScrapedRecord, mark_id(job, each)) for each in person.record_ids)
     entities.put(*(ScrapedRecord(key=mark.key) for mark in marks if mark))
-    if job.phase == Phase.DONE and _mentions(job.scope, person):
+    if _mentions(job.scope.get("only"), person):
         job.scope = {"only": ["", ""]}
     if job.phase == Phase.CRAWLING and _mentions(job.place, person):
         trail = Trail.load(job.place)
@@ -153,9 +156,8 @@ def _mentions(content: object, person: Person) -> bool:
 
 
 def _without(query: Query, person: Person) -> Query | None:
-    if query.record_id in person.record_ids:
+    if query.record_id in person.record_ids or (query.alone and query.surname in person.surnames):
         return None
     if query.checkpoint and query.checkpoint[0] in person.surnames:
-        earlier = [query.checkpoint[0][:_LETTERS_KEPT], ""]
-        return replace(query, checkpoint=() if query.alone else earlier)
+        return replace(query, checkpoint=[query.checkpoint[0][:_LETTERS_KEPT], ""])
     return query

@@ -36,7 +36,7 @@ def probe(region: Region, base_url: str, query: Query) -> Iterator[str]:
     yield f"User-Agent: {fetching.user_agent(base_url)}"
     session = _Session(region, base_url)
     if not query.surname and not query.record_id:
-        surname, given_names = next(docket.names(region))
+        surname, given_names = next(docket.names(region, docket.scope_for(region, "", "")))
         query = replace(query, surname=surname, given_names=given_names)
     try:
         session.rules = reading.read_robots(session.fetch(ROBOTS))

@@ -12,11 +12,12 @@ from ingest.kit.html import tidy
 from ingest.kit.region import Region
 from ingest.regions import regions_named
 from models.environment import setting
-from models.region_data import note_region
+from models.region_data import RegionData, note_region
 from models.scrape import JobState, Phase, ScrapeJob, ScrapeType, Site, job_id
 
 SCRAPE_TYPES = (*ScrapeType, "all")
 PRACTICE_CAVEAT = "Some of these records came from a practice site, not from the real lookup."
+_OWN_LIST_CAVEAT = "A scrape searched a name list of the user's own, which decides who was found."
 _LONGEST_NAME = 100
 
 
@@ -164,6 +165,12 @@ class Scraper:
             raise RecidiaError(
                 f"The unfinished scrape is of {job.base_url}; restart it to scrape {base_url}."
             )
+        data = entities.get(RegionData, self.region.code)
+        if data and data.is_scraped and fetching.is_loopback(base_url):
+            raise RecidiaError(
+                f"This data folder holds a scrape of the real {self.region.code}, and invented "
+                "people would spoil it; practise with another RECIDIA_HOME."
+            )
         allowed, text = politeness.queue_rate(self.region), options.rate
         if not text and job:
             return base_url, job.rate
@@ -204,12 +211,18 @@ class Scraper:
         job = jobs.latest(site, scrape_type)
         if job is None:
             raise RecidiaError(f"{region.code} has no {scrape_type} scrape set up.")
-        practice = (PRACTICE_CAVEAT,) if fetching.is_loopback(job.base_url) else ()
+        practice = fetching.is_loopback(job.base_url)
+        caveats = [*region.caveats, *[PRACTICE_CAVEAT] * practice]
+        caveats += [_OWN_LIST_CAVEAT] * ("list" in job.scope)
         facts = {
             "is_jail": bool(region.jail),
             "lacks_admission_dates": region.lacks_admission_dates,
         }
-        note_region(region.code, through=None, caveats=(*region.caveats, *practice), **facts)
+        if not practice:
+            facts["is_scraped"] = True
+        elif not entities.get(RegionData, region.code):
+            facts["is_practice"] = True
+        note_region(region.code, through=None, caveats=tuple(caveats), **facts)
         usual = politeness.queue_rate(region)
         wanted = max([usual, *(other.rate or 0 for other in self._running(site) if practice)])
         if wanted != usual or site.queue_rate:

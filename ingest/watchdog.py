@@ -49,8 +49,7 @@ def _revive(job: ScrapeJob) -> str:
     def change(current: ScrapeJob) -> None:
         current.revivals = job.revivals + 1
         if hopeless:
-            why = "Its task keeps crashing. The log has the error; resume it once that is fixed."
-            jobs.close_session(current, JobState.FAILED, why)
+            jobs.close_session(current, JobState.FAILED, jobs.CRASHING)
 
     jobs.update(job, change)
     return "failed" if hopeless else "revived"

@@ -27,6 +27,7 @@ _log = logging.getLogger(__name__)
 # A task sleeps through a wait this short. For a longer one it queues itself again.
 _LONGEST_SLEEP = timedelta(seconds=2)
 _LONGEST_DELAY = timedelta(days=7)
+_MOST_ATTEMPTS = 5
 _BUSY_POLL = timedelta(seconds=0.25)
 
 
@@ -92,12 +93,25 @@ def _take_turn(region: Region, job_id: str, turn: int, waits: int) -> _Turn | No
     if not trail.visits:
         jobs.move(job)
         return _Turn(job)
+    if _count_attempt(job, site) > _MOST_ATTEMPTS:
+        jobs.close_session(job, JobState.FAILED, jobs.CRASHING)
+        entities.put(job)
+        return None
     due = politeness.robots_are_due(job, site, now)
     visit = (trail.robots or ROBOTS) if due else trail.visits[-1]
     gap = politeness.interval(region, job, site)
     politeness.note_request(site, at, gap, fetching.time_limit())
     entities.put(site)
     return _Turn(job, at, visit, trail.query, site.robots_text or "")
+
+
+def _count_attempt(job: ScrapeJob, site: Site) -> int:
+    """A task that crashes after its request would otherwise ask for that page for ever."""
+    holds, this = site.holds or {}, f"{job.number} {job.turn}"
+    last, attempts = holds.get(job.scrape_type, ("", 0))
+    attempts = attempts + 1 if last == this else 1
+    site.holds = holds | {job.scrape_type: [this, attempts]}
+    return int(attempts)
 
 
 def _record(region: Region, taken: _Turn, result: Result) -> tuple[ScrapeJob, datetime | None]:

@@ -16,6 +16,8 @@ class RegionData(fields.Model):
     last_day_of_data: date | None = fields.day()
     is_jail: bool | None = fields.flag()  # jails never enter prison recidivism rates
     lacks_admission_dates: bool | None = fields.flag()  # so returns show only between Snapshots
+    is_practice: bool | None = fields.flag()  # its first data came from a practice site
+    is_scraped: bool | None = fields.flag()  # a scrape of the real site has been started
     # Sentences to show beside every rate from this region.
     caveats: list[str] = fields.texts()
 

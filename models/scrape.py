@@ -42,10 +42,13 @@ class ScrapeJob(fields.Model):
     stopped_by: str | None = fields.text()  # cron or admin
     base_url: str = fields.text()
     rate: float | None = fields.number()  # requests a second, where not queue.yaml's
-    # Where the docket comes from: {"skip": names before the first} or {"only": [surname, given]}.
+    # Where the docket comes from: {"only": [surname, given]}, or {"skip": names before the first}
+    # with "list" for another name list and "is_part" where that may not reach everyone.
     scope: dict[str, Any] = fields.json()
     started_at: datetime = fields.moment()
     site_day: date | None = fields.day()  # the date that the site gave on its first page
+    first_read_at: datetime | None = fields.moment()
+    last_read_at: datetime | None = fields.moment()
     ended_at: datetime | None = fields.moment()
     sessions: int = fields.integer(0)
     session_started_at: datetime = fields.moment()
@@ -83,6 +86,8 @@ class Site(fields.Model):
     queue_rate: float | None = fields.number()  # set while a practice site has raised it
     blocked: str | None = fields.text()  # the refusal, until an admin starts or resumes
     busy_until: datetime | None = fields.moment()  # a request is out, or its process died
+    # For each scrape type, the turn that last held the site and how often it has.
+    holds: dict[str, list[Any]] | None = fields.json()
     opens_at: datetime | None = fields.moment()  # no request before this
     slowdown: float = fields.number(1.0)
     usual_seconds: float | None = fields.number()

@@ -1,15 +1,19 @@
 """A job's turns before and after the crawl. They send nothing to the site, and may run twice."""
 
-from gae import bulk
+from datetime import timedelta
+
+from gae import bulk, entities
 from ingest import docket, linking
 from ingest.crawl import absence, jobs, rosters
+from ingest.fetching import is_loopback
 from ingest.kit.region import Region
-from models.region_data import note_region
+from models.region_data import RegionData, note_region
 from models.scrape import JobState, Phase, ScrapeJob
 
 # A scrape that finds less than this share of what the last one did is not believed at first.
 SHRINK_LIMIT = 0.8
-_FEW = 10
+_FEW_MISSING, _SHARE_MISSING = 5, 0.2
+_LONGEST_ROSTER_READ = timedelta(hours=12)
 _CLEARED_AT_ONCE = 5000
 
 
@@ -51,11 +55,19 @@ def _load(region: Region, job: ScrapeJob) -> None:
 
 def _close(region: Region, job: ScrapeJob) -> None:
     state, reason = _verdict(region, job)
-    day = job.site_day or job.started_at.astimezone(region.hours.zone).date()
+    # A roster is as of the time it was read, and a prison crawl as of the time it began.
+    began = (region.jail and job.first_read_at) or job.started_at
+    day = job.site_day or began.astimezone(region.hours.zone).date()
+    data = entities.get(RegionData, region.code) or RegionData()
     marked, place = (0, None)
-    if state == JobState.COMPLETE:
+    # A practice site says nothing about who has gone from real data, or about its date.
+    if state == JobState.COMPLETE and (data.is_practice or not is_loopback(job.base_url)):
         marked, place = absence.mark_slice(region, job, day)
-        if place is None and jobs.covers_region(job) and job.counts.get("records"):
+        # Revisiting the people found so far does not finish a first crawl.
+        is_whole = jobs.covers_region(job) and (
+            docket.searches(region, job) or data.last_day_of_data
+        )
+        if place is None and is_whole and job.counts.get("records"):
             note_region(region.code, through=day)
     if place is None and region.jail:
         rosters.write(region, job, is_complete=state == JobState.COMPLETE)
@@ -83,13 +95,16 @@ def _verdict(region: Region, job: ScrapeJob) -> tuple[JobState, str | None]:
     searched = docket.searches(region, job)
     if not records and (searched or job.counts.get("docket_items")):
         return JobState.PARTIAL, "It found nobody at all, so the site has probably changed."
+    first, last = job.first_read_at, job.last_read_at
+    if region.jail and first and last and last - first > _LONGEST_ROSTER_READ:
+        return JobState.PARTIAL, "The roster was read over more than a night, so it drops nobody."
     if (total := job.counts.get("stated_total")) is not None:
         listed = job.counts.get("listed", 0)
         if listed == total and not job.counts.get("total_changed"):
             return JobState.COMPLETE, None
         how = "changed while it was read" if listed == total else f"gave {listed}"
         return JobState.PARTIAL, f"The list stated {total} entries but {how}, so it drops nobody."
-    if (missing := job.counts.get("missing", 0)) > max(records, _FEW):
+    if (missing := job.counts.get("missing", 0)) > max(_FEW_MISSING, _SHARE_MISSING * records):
         return JobState.PARTIAL, f"The site denied {missing} stored records, which is not believed."
     earlier = jobs.previous(job)
     before = earlier.counts.get("records", 0) if earlier else 0

@@ -8,6 +8,7 @@ from ingest.regions import region_named
 from models.scrape import JobState, Phase, ScrapeJob, ScrapeSession, Site, job_id
 
 WORK_URL = "/scraper/work"
+CRASHING = "Its task keeps crashing. The log has the error; resume it once that is fixed."
 _HOUSEKEEPING = "housekeeping"
 
 
@@ -41,7 +42,7 @@ def previous(job: ScrapeJob) -> ScrapeJob | None:
 
 
 def covers_region(job: ScrapeJob) -> bool:
-    return job.scope == {"skip": 0}
+    return job.scope.get("skip") == 0 and not job.scope.get("is_part")
 
 
 def is_unfinished(job: ScrapeJob) -> bool:

@@ -97,6 +97,8 @@ class Progress:
         self, found: Iterable[object], stored: list[Stored], unchanged: dict[str, bool]
     ) -> None:
         job, trail, follows = self.job, self.trail, []
+        job.last_read_at = clock.now()
+        job.first_read_at = job.first_read_at or job.last_read_at
         self._look_up([*unchanged, *(each.record_id for each in stored)])
         for each in stored:
             self._see(each.record_id, self._news(each), is_stored=each.record is not None)

@@ -8,16 +8,20 @@ from ingest.crawl import robots
 from ingest.fetching import Reply
 from ingest.kit.page import Page, decode
 from ingest.kit.steps import Reader, Step
-from ingest.kit.troubles import Blocked, Dropped, PageForData, Trouble, Unavailable, Unreadable
+from ingest.kit.troubles import (
+    OUTAGE_WORDS,
+    Blocked,
+    Dropped,
+    PageForData,
+    Trouble,
+    Unavailable,
+    Unreadable,
+)
 
 # Looked for only in a reply that the region cannot read, so a person's name cannot set them off.
 _WALL = re.compile(
     r"captcha|turnstile|cf-chl|challenge-platform|just a moment\.\.\.|/TSPD/|incapsula"
     r"|requested url was rejected|access denied|are (you )?(a )?human|not a robot|unusual traffic",
-    re.IGNORECASE,
-)
-_OUTAGE = re.compile(
-    r"(is|are|service|temporarily|currently) (unavailable|down)|maintenance|try again later",
     re.IGNORECASE,
 )
 _REFUSALS = (401, 403, 451)
@@ -69,6 +73,6 @@ def _explained(text: str) -> Trouble | None:
         return None
     if _WALL.search(text):
         return Blocked("the site answered with a captcha or a bot wall")
-    if _OUTAGE.search(text):
+    if OUTAGE_WORDS.search(text):
         return Unavailable("the site answered with an outage page")
     return None if text.strip() else Dropped("the reply was empty")

@@ -12,7 +12,8 @@ from models.snapshot import snapshot_id
 
 def write(region: Region, job: ScrapeJob, *, is_complete: bool) -> None:
     """The Roster goes in last, so nothing reads half of one."""
-    name = f"{region.code}:{snapshot_id(job.started_at)}"
+    taken_at = job.first_read_at or job.started_at
+    name = f"{region.code}:{snapshot_id(taken_at)}"
     if entities.get(Roster, name):
         return
     marks = entities.named(ScrapedRecord, f"{job.id}:")
@@ -36,7 +37,7 @@ def write(region: Region, job: ScrapeJob, *, is_complete: bool) -> None:
             id=name,
             county_name=region.jail,
             timezone=region.hours.timezone,
-            taken_at=job.started_at,
+            taken_at=taken_at,
             is_complete=is_complete,
             stated_total=job.counts.get("stated_total"),
             row_count=count,

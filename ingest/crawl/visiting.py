@@ -14,7 +14,7 @@ from ingest.crawl.trail import Visit
 from ingest.kit.page import Page
 from ingest.kit.region import Region
 from ingest.kit.steps import Follow, Query, Request, Step
-from ingest.kit.troubles import Blocked, LostPlace, Trouble, Unreadable
+from ingest.kit.troubles import Blocked, Hopeless, LostPlace, Trouble, Unreadable
 from ingest.observation import Observation
 from ingest.storing import Outcome, Stored
 from models.forgotten import forgotten_record_id
@@ -62,7 +62,10 @@ def fetch_visit(base_url: str, rules: str, visit: Visit, result: Result) -> fetc
         result.seconds = time.monotonic() - started
     if reply.status not in reading.REDIRECTS or not reply.location:
         return reply
-    target = fetching.address(base_url, reply.location)
+    try:
+        target = fetching.address(base_url, reply.location)
+    except Unreadable as away:  # to a captcha, or because the site has moved: an admin must look
+        raise Blocked(str(away)) from None
     result.redirect = visit.redirected(target, keep_body=reply.status in (307, 308))
     if result.redirect is None:
         raise Unreadable("the site redirects again and again")
@@ -93,6 +96,9 @@ def _store(
 ) -> list[Stored]:
     observations = [step for step in steps if isinstance(step, Observation)]
     record_ids = [observation.record_id for observation in observations]
+    given = {name for observation in observations for name in observation.fields}
+    if unknown := given - storing.tracked_fields(region.code):
+        raise Hopeless(f"the scraper gives {min(unknown)}, which its Record model does not have")
 
     def keep_page(stored: list[Stored]) -> list[bytes]:
         outcomes = {each.outcome for each in stored}

@@ -7,7 +7,7 @@ from typing import Any
 from urllib.parse import parse_qs, urljoin, urlsplit
 
 from ingest.jails import bookings
-from ingest.kit.html import Node
+from ingest.kit.html import Node, tidy
 from ingest.kit.page import Page
 from ingest.kit.steps import Follow, Request, Roll, Step
 from ingest.kit.troubles import LostPlace, Surprising, Unreadable
@@ -161,10 +161,17 @@ def _shown(name: str, charges: list[str], bonds: list[str], released: str) -> di
     return {"name": name, "charges": str(charges), "bonds": str(bonds), "released": released}
 
 
+def redact(page: Page) -> bytes | None:
+    """Only a page that shows an adult's age is kept, since any other may be a juvenile's."""
+    age = re.search(r"\bAge: ?(\d+)", tidy(re.sub(r"<[^<>]*>", " ", page.text)))
+    return page.body if age and not bookings.is_juvenile(age[1]) else None
+
+
 TRAITS: dict[str, Any] = {
     "measures": "Bookings: who is held, on what charges and bond, and recent releases.",
     "verified": "Roster and profile: pages edited from 2019 captures. Releases: descriptions only.",
     "readers": [read_roster, read_profile],
     "parse": parse,
     "preview": preview,
+    "redact": redact,
 }

@@ -1,6 +1,12 @@
 """What a reader raises when a page is not what it asked for. Messages never hold a name."""
 
+import re
 from collections.abc import Sequence
+
+OUTAGE_WORDS = re.compile(
+    r"(is|are|service|temporarily|currently) (unavailable|down)|maintenance|try again later",
+    re.IGNORECASE,
+)
 
 
 class Trouble(Exception):

@@ -19,7 +19,7 @@ from ingest.kit.steps import (
     Skipped,
     Step,
 )
-from ingest.kit.troubles import LostPlace, Surprising, Unreadable
+from ingest.kit.troubles import LostPlace, Surprising, Unavailable, Unreadable
 from ingest.observation import Observation
 from ingest.us_ny import pages, terms
 from ingest.us_ny.pages import CommitmentHistory, Detail, NameResults, SearchForm
@@ -57,6 +57,8 @@ def read_results(page: Page) -> Iterator[Step]:
         raise Surprising("the name list gave way to the search form", times=4)
     if not isinstance(results, NameResults):
         raise LostPlace("another page came in place of the name list")
+    if not results.rows and page.query.checkpoint and not after:
+        raise Unavailable("a search for a name that was just listed found nobody")
     if not results.rows:
         raise Surprising("the name list is empty", times=4)
     first, last = results.rows[0], results.rows[-1]

@@ -18,7 +18,7 @@ from ingest.kit.steps import (
     Skipped,
     Step,
 )
-from ingest.kit.troubles import LostPlace, Surprising
+from ingest.kit.troubles import LostPlace, Surprising, Unavailable
 from ingest.observation import Observation
 from ingest.us_ny import json_replies, terms
 from ingest.us_ny.json_replies import Denial, Names, Person
@@ -52,9 +52,11 @@ def read_names(page: Page) -> Iterator[Step]:
         raise LostPlace("another reply came in place of the name list")
     # Nobody knows whether a page repeats the row that it continues from.
     rows = [row for row in names.rows if row.din != after]
+    namesakes = page.context.get("namesakes")
+    if not rows and (page.query.checkpoint or namesakes) and not after:
+        raise Unavailable("a search for a name that was just listed found nobody")
     if not rows:
         raise Surprising("the name list is empty", times=4)
-    namesakes = page.context.get("namesakes")
     query = Query(namesakes[0], namesakes[1], alone=True) if namesakes else page.query
     if not namesakes:
         yield Checkpoint([rows[0].surname, rows[0].given_names])

@@ -9,7 +9,7 @@ from typing import Any
 from gae import settings
 from ingest.kit.html import tidy
 from ingest.kit.page import Page
-from ingest.kit.troubles import Hopeless, Unreadable
+from ingest.kit.troubles import OUTAGE_WORDS, Hopeless, Unavailable, Unreadable
 from ingest.us_ny import terms
 
 _CRIME_KEYS = ("crimes", "crime_text", "crime_class")
@@ -70,7 +70,10 @@ def parse_data(page: Page) -> Names | Denial | Person:
         case {"persons": list(rows)}:
             return Names([_row(row) for row in rows])
         case {"error": error} as reply if error:
-            return Denial(_text(reply.get("userDisplayableMessage")))
+            message = _text(reply.get("userDisplayableMessage"))
+            if OUTAGE_WORDS.search(message):
+                raise Unavailable("the site answered with an outage message")
+            return Denial(message)
         case {"din": str(din), "name": str()} as reply if terms.DIN.fullmatch(din):
             return _person(din, reply, page)
     raise Unreadable("the reply has neither `persons` nor a `din` and a `name`")

@@ -18,9 +18,9 @@ class BrooksJeffreySite(JailSite):
         return [b for b in self.bookings if since < b.leaves <= self.today and not b.is_transfer]
 
     def answer(self, asked: Asked) -> Answer:
-        if asked.path == "/roster.php":
+        number = asked.values.get("booking_num")
+        if not number:  # at any path, since counties put their rosters at different ones
             return self._roster(asked.values)
-        number = asked.values.get("booking_num") if asked.path == "/roster_view.php" else None
         shown = (*self.held(), *self.released())
         return next((self._profile(each) for each in shown if each.number == number), NOT_FOUND)
 
@@ -30,9 +30,8 @@ class BrooksJeffreySite(JailSite):
         return self._profile(others[0]) if others else None
 
     def with_no_rows(self, asked: Asked) -> Answer | None:
-        return (
-            self._roster(asked.values | {"grp": "99999"}) if asked.path == "/roster.php" else None
-        )
+        is_list = asked.path != "/robots.txt" and "booking_num" not in asked.values
+        return self._roster(asked.values | {"grp": "99999"}) if is_list else None
 
     def _roster(self, values: dict[str, str]) -> Answer:
         releases = values.get("released") == "1"

@@ -12,8 +12,8 @@ class ZuercherSite(JailSite):
     layout_changes: Mapping[bytes, bytes] = {b'"records"': b'"rows"'}
 
     def answer(self, asked: Asked) -> Answer:
-        match asked.path, asked.json:
-            case "/api/portal/inmates/load", {"paging": {"start": int(start), "count": int(count)}}:
+        match asked.json:
+            case {"paging": {"start": int(start), "count": int(count)}}:
                 return self._page(start, count)
         return NOT_FOUND
 

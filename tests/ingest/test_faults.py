@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import timedelta
+from pathlib import Path
 
 import pytest
 
@@ -9,7 +10,7 @@ from gae import clock, entities
 from gae.clients import clients
 from gae.queues import queues
 from ingest import storing, watchdog, worker
-from ingest.crawl import evidence, jobs, politeness
+from ingest.crawl import evidence, jobs, politeness, visiting
 from ingest.us_ny import pages
 from models.region_data import RegionData
 from models.scrape import ScrapeJob
@@ -302,3 +303,28 @@ def test_a_job_that_stalls_again_and_again_fails(monkeypatch):
         said = [line for _ in range(6) for line in watchdog.revive_stalled_jobs()]
     assert said[-2:] == ["us_ny background: revived.", "us_ny background: failed."]
     assert "keeps crashing" in entities.get(ScrapeJob, job.id).reason
+
+
+@pytest.mark.parametrize("site", ["us_ny", "us_ny_json"])
+def test_a_spell_of_empty_lists_is_not_taken_for_the_end(site, monkeypatch):
+    monkeypatch.setenv("RECIDIA_CONFIG_DIR", str(Path(__file__).parents[2] / "practice" / site))
+    spell = on("list", Fault.NO_ROWS, times=8)
+    aimed = faults(aimed=lambda asked, true: spell(asked, true) if len(server.log) > 5 else None)
+    with practice(people=20, site=site, faults=aimed) as server:
+        assert crawl(server).state == "complete"
+    assert set(records()) == dins(server)
+
+
+def test_a_task_that_always_crashes_after_its_request_fails_the_job(monkeypatch):
+    monkeypatch.setenv("RECIDIA_REQUEST_SECONDS", "0.2")
+    monkeypatch.setattr(visiting, "_unchanged", lambda region, follows: 1 / 0)
+    with practice() as server:
+        done = crawl(server)
+    assert (done.state, "keeps crashing" in done.reason) == ("failed", True)
+    assert 1 < len(requests_for(server, "form")) < 10
+
+
+def test_a_field_that_the_model_lacks_is_named(monkeypatch):
+    monkeypatch.setattr(pages.terms, "term_fields", lambda *texts: {"custody_grade": "A"})
+    with practice() as server:
+        assert "custody_grade, which its Record model does not have" in crawl(server).reason

@@ -85,3 +85,26 @@ def test_it_asks_first_and_names_an_unknown_id(recidia):
         "'00Z0000'"
         in recidia("forget", "--region", "us_ny", "--record-id", "00Z0000", code=1).stderr
     )
+
+
+def test_a_scrape_for_their_name_alone_keeps_no_trace_either(recidia, home):
+    with practice(people=5) as server:
+        crawl(server)
+        row = server.site.listing.rows[0]
+        control("start", server, surname=row.surname, given_names=row.given_names)
+        run_queues(until=lambda: status().phase != "clearing")
+        forget(recidia, row)
+        assert traces(home, server.site.listing.same_person(row)) == set()
+        run_queues()
+    assert status().state == "complete"
+
+
+def test_someone_known_only_from_an_unreadable_page_can_be_erased(recidia, home):
+    garble = Faults(aimed=lambda asked, true: Fault.CHANGED_LAYOUT if true.record_id else None)
+    with practice(people=1, faults=garble) as server:
+        crawl(server)
+    row = server.site.listing.rows[0]
+    assert (records(), bool(traces(home, [row]))) == ({}, True)
+    forget(recidia, row)
+    assert row.din not in traces(home, [row])
+    assert list(evidence.kept_pages("us_ny")) == []

@@ -235,7 +235,7 @@ def test_a_redirect_to_another_host_is_never_followed():
         server.faults = Faults(aimed=lambda asked, true: away if true.kind == "form" else None)
         done = crawl(server)
     assert (len(elsewhere.log), records()) == (0, {})
-    assert "points away from its own host" in done.failures[0].reason
+    assert (done.state, "points away from its own host" in done.reason) == ("blocked", True)
 
 
 @pytest.mark.parametrize("packed", [False, True])

@@ -133,6 +133,7 @@ def item(**records):
 def test_a_snapshot_docket_holds_people_in_custody_or_lately_released():
     assert item(a=record(date(2010, 12, 31))) is None
     assert item(a=record(unlisted=date(2020, 1, 1))) is None
+    assert item(a=record(unlisted=date(2020, 12, 1))) is not None
     both = item(a=record(date(2005, 1, 1)), b=record(admitted=date(2015, 1, 1)))
     assert both[1] == Query(record_id="b", ignore=["a"])
 

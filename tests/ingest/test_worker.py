@@ -2,13 +2,16 @@
 
 from collections import Counter
 from dataclasses import replace
-from datetime import timedelta
+from datetime import UTC, date, datetime, timedelta
 
 import pytest
 
+from gae.errors import RecidiaError
+from ingest import storing
 from ingest.crawl import evidence
+from ingest.observation import Observation
 from models.inmate import Inmate
-from models.region_data import RegionData
+from models.region_data import RegionData, note_region
 from models.snapshot import Snapshot
 from practice.us_ny.listing import Listing
 from tests.crawling import (
@@ -187,3 +190,34 @@ def test_names_stay_text_whatever_they_hold():
         assert crawl(server).state == "complete"
     stored = {row["surname"] for row in records().values()}
     assert stored == {"NULL", "NAN", "TRUE", "O\u2019D\u00c9A", "CAPTCHA", "VOLE"}
+
+
+def test_a_snapshot_scrape_does_not_date_an_unfinished_first_crawl():
+    with practice(people=20) as server:
+        control("start", server)
+        run_queues(until=lambda: len(records()) > 3)
+        control("stop")
+        assert crawl(server, "snapshot").state == "complete"
+    assert RegionData.get_by_id("us_ny").last_day_of_data is None
+
+
+def test_another_name_list_cannot_show_who_has_gone(monkeypatch, tmp_path):
+    with practice(people=20) as server:
+        crawl(server)
+        (tmp_path / "names.csv").write_text(server.site.listing.rows[2].surname)
+        monkeypatch.setenv("RECIDIA_US_NY_NAME_LIST", str(tmp_path / "names.csv"))
+        done = crawl(server)
+    assert (done.state, done.counts["no_longer_listed"]) == ("complete", 0)
+    assert any("name list" in text for text in RegionData.get_by_id("us_ny").caveats)
+
+
+def test_a_practice_site_neither_dates_nor_empties_real_data():
+    filed = Observation("99Z0001", {"surname": "VOLE"})
+    storing.store("us_ny", [filed], datetime(2015, 1, 1, tzinfo=UTC))
+    note_region("us_ny", through=date(2015, 1, 1))
+    with practice(people=3) as server:
+        assert crawl(server).counts["no_longer_listed"] == 0
+        assert RegionData.get_by_id("us_ny").last_day_of_data == date(2015, 1, 1)
+        note_region("us_ny", is_scraped=True)
+        with pytest.raises(RecidiaError, match="another RECIDIA_HOME"):
+            control("start", server)

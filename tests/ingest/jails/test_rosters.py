@@ -3,11 +3,12 @@ from datetime import timedelta
 
 import pytest
 
-from gae import entities, settings
+from gae import clock, entities, settings
 from ingest.crawl import evidence
 from models.roster import Roster, RosterRow
+from practice.faults import Fault, Faults
 from practice.zuercher.site import MUGSHOT
-from tests.crawling import TODAY, crawl, practice, records, requests_for
+from tests.crawling import TODAY, control, crawl, practice, records, requests_for, run_queues
 
 pytestmark = pytest.mark.usefixtures("store")
 
@@ -64,7 +65,14 @@ def test_the_real_zuercher_replies(real):
 
 @each_vendor
 def test_no_juvenile_or_mugshot_is_stored_anywhere(vendor, code, home):
-    with practice(people=10, site=vendor) as server:
+    garbled = set()
+
+    def garble_once(asked, true):
+        is_new = asked.url not in garbled and true.kind != "robots"
+        garbled.add(asked.url)
+        return Fault.CHANGED_LAYOUT if is_new else None
+
+    with practice(people=10, site=vendor, faults=Faults(aimed=garble_once)) as server:
         crawl(server, region=code)
     (juvenile,) = (each for each in server.site.held() if each.is_juvenile)
     kept = [evidence.page_of(raw).body for raw in evidence.kept_pages(code)]
@@ -106,6 +114,21 @@ def test_two_bookings_with_one_name_sex_and_date_stay_two():
         server.site.bookings.append(server.site.bookings[0])
         assert crawl(server, region=VENDORS["zuercher"]).state == "complete"
     assert len(records(VENDORS["zuercher"])) == 4
+
+
+@pytest.mark.parametrize(("requests_before", "is_complete"), [(0, True), (3, False)])
+def test_a_roster_is_dated_when_read_and_is_partial_if_read_over_days(
+    monkeypatch, requests_before, is_complete
+):
+    code, now = VENDORS["brooks_jeffrey"], clock.now
+    with practice(people=15, site="brooks_jeffrey") as server:
+        control("start", server, region=code)
+        if requests_before:
+            run_queues(until=lambda: len(server.log) >= requests_before)
+        monkeypatch.setattr(clock, "now", lambda: now() + timedelta(days=5))
+        run_queues(region=code)
+    (roster,) = entities.named(Roster, code)
+    assert (roster.is_complete, roster.taken_at > now()) == (is_complete, is_complete)
 
 
 def test_jails_never_enter_prison_rates(recidia):

@@ -79,3 +79,16 @@ def test_a_din_is_sent_as_a_bare_json_string(keys):
         crawl(server)
     assert len(json.loads(bodies[2])) == 10
     assert bodies[3] == f'"{server.site.listing.rows[0].din}"'.encode()
+
+
+def test_an_outage_message_is_not_read_as_no_such_din(keys):
+    keys()
+    outage = json.dumps({"error": True, "userDisplayableMessage": "Temporarily unavailable."})
+    replies = [Answer(outage.encode())] * 4
+    with practice(people=10, site="us_ny_json") as server:
+        crawl(server)
+        server.faults.aimed = lambda asked, true: (
+            replies.pop() if true.record_id and replies else None
+        )
+        done = crawl(server, "snapshot")
+    assert (replies, done.state, done.counts["no_longer_listed"]) == ([], "complete", 0)
