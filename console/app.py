@@ -5,10 +5,10 @@ import pkgutil
 from collections.abc import Iterable
 from wsgiref.types import StartResponse, WSGIEnvironment
 
-from flask import Flask, Response
+from flask import Flask, Response, g, render_template, request
 from werkzeug.exceptions import HTTPException
 
-from console import guard, routes
+from console import csrf, guard, notices, routes, wording
 from gae.errors import RecidiaError
 from models.store import open_store
 
@@ -20,6 +20,7 @@ _HEADERS = {
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
 }
+_LARGEST_REQUEST = 32_000_000  # App Engine's limit, kept everywhere
 
 
 class _App(Flask):
@@ -30,6 +31,11 @@ class _App(Flask):
 
 def create_app() -> Flask:
     app = _App("console")
+    app.config["MAX_CONTENT_LENGTH"] = _LARGEST_REQUEST
+    app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
+    app.jinja_env.filters.update(wording.FILTERS)
+    app.jinja_env.globals.update(csrf_token=csrf.token, take_notice=notices.take)
+    app.after_request(csrf.set_cookie)
     app.before_request(guard.check_request)
     app.after_request(_add_headers)
     app.register_error_handler(RecidiaError, _bad_request)
@@ -46,8 +52,18 @@ def _add_headers(response: Response) -> Response:
 
 
 def _bad_request(error: RecidiaError) -> Response:
-    return Response(f"{error}\n", 400, mimetype="text/plain")
+    return _problem(str(error), 400)
 
 
 def _refusal(error: HTTPException) -> Response:
-    return Response(f"{error.description}\n", error.code, mimetype="text/plain")
+    if error.code == 413:
+        advice = "compress the files with gzip or zip, or use `recidia import`"
+        return _problem(f"A request holds at most {_LARGEST_REQUEST // 10**6} MB; {advice}.", 413)
+    return _problem(str(error.description), error.code or 500)
+
+
+def _problem(sentence: str, code: int) -> Response:
+    """A page for an admin's browser, and one line for anyone else."""
+    if "caller" in g and "text/html" in request.headers.get("Accept", ""):
+        return Response(render_template("problem.html", sentence=sentence, code=code), code)
+    return Response(f"{sentence}\n", code, mimetype="text/plain")

@@ -5,6 +5,7 @@ from typing import TypeVar
 
 from flask import abort, current_app, g, request
 
+from console import csrf
 from gae import access
 from models.environment import setting
 
@@ -38,7 +39,9 @@ def check_request() -> None:
         abort(405, valid_methods=["GET"])
     if acts and request.headers.get("Sec-Purpose", "").startswith("prefetch"):
         abort(403, "This route acts, so it cannot be prefetched.")
-    acts |= request.method not in ("GET", "HEAD", "OPTIONS")
-    if acts and found.by_browser and access.is_cross_site(request):
+    posts = request.method not in ("GET", "HEAD", "OPTIONS")
+    if (acts or posts) and found.by_browser and access.is_cross_site(request):
         abort(403, "This request came from another site. Type the address yourself to run it.")
     g.caller = found
+    if posts and found.by_browser and not csrf.form_is_ours():
+        abort(403, "This form has expired, so nothing was done. Reload its page and try again.")

@@ -2,9 +2,11 @@
 
 from flask import Blueprint, abort, redirect, render_template, request, url_for
 from werkzeug import Response
+from werkzeug.datastructures import MultiDict
 
 from calculator import pipeline, runs
-from calculator.options import RunOptions
+from calculator.options import DEFAULT_MIN_CELL, RunOptions
+from calculator.plan import prison_systems
 from calculator.quality_notes import notes_on
 from console.guard import caller, changes_state
 from gae.access import Role
@@ -27,11 +29,21 @@ _PARAMETERS = (
 def start() -> Response:
     if unknown := sorted(set(request.args) - set(_PARAMETERS)):
         raise RecidiaError(f"{unknown[0]!r} is not a parameter; use {', '.join(_PARAMETERS)}.")
-    typed = {name: request.args.get(name) for name in _PARAMETERS if name != "region"}
-    run = pipeline.start_run(RunOptions.parse(region=request.args.getlist("region"), **typed))
-    page = url_for(".status", root=run.execution_id)
+    page = _start(request.args)
     # Cron would log a redirect as a failure.
     return Response(f"{page}\n") if caller().role == Role.CRON else redirect(page)
+
+
+@blueprint.post("/calculator_pipeline")
+def start_from_form() -> Response:
+    return redirect(_start(request.form), 303)
+
+
+def _start(given: MultiDict[str, str]) -> str:
+    """Returns the address of the new run's page."""
+    typed = {name: given.get(name) for name in _PARAMETERS if name != "region"}
+    run = pipeline.start_run(RunOptions.parse(region=given.getlist("region"), **typed))
+    return url_for(".status", root=run.execution_id)
 
 
 @blueprint.post(pipeline.TASK_URL)
@@ -54,4 +66,6 @@ def status() -> str:
 
 @blueprint.get("/mapreduce/status")
 def all_runs() -> str:
-    return render_template("runs.html", runs=runs.list_runs())
+    return render_template(
+        "runs.html", runs=runs.list_runs(), regions=prison_systems(), min_cell=DEFAULT_MIN_CELL
+    )

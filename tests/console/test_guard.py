@@ -7,6 +7,7 @@ from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 from google.auth import crypt, jwt
 
+from console.app import create_app
 from gae import access, iap
 from gae.clients import clients
 from practice.faults import Faults
@@ -164,3 +165,39 @@ def test_a_generated_token_is_private_and_lasts(monkeypatch, home):
     assert access.admin_token() == access.admin_token()
     assert len(access.admin_token()) > 40
     assert (home / "admin_token").stat().st_mode & 0o077 == 0
+
+
+def form_token(client, **how):
+    return re.search(r'name="csrf_token" value="(\w+)"', client.get("/", **how).text)[1]
+
+
+def test_every_post_from_a_browser_needs_that_browsers_token(app, browser):
+    other = app.test_client()
+    other.get(f"/login?token={ADMIN_TOKEN}")
+    ours, theirs = form_token(browser), form_token(other)
+    posts = [path for method, path in every_route(app) if method == "POST"]
+    assert {"/scrapes/start", "/import", "/people", "/calculator_pipeline"} < set(posts)
+    for path in posts:
+        for form in ({}, {"csrf_token": ""}, {"csrf_token": theirs}, {"csrf_token": "é"}):
+            assert browser.post(path, data=form).status_code == 403, path
+        form = {"csrf_token": ours}
+        assert browser.post(path, data=form).status_code != 403, path
+        elsewhere = {"Sec-Fetch-Site": "cross-site"}
+        assert browser.post(path, data=form, headers=elsewhere).status_code == 403, path
+
+
+def test_a_token_from_one_app_engine_instance_works_on_another(app, app_engine):
+    first, second = app.test_client(), create_app().test_client()
+    form = {"csrf_token": form_token(first, headers=signed()), "region": "all"}
+    assert second.post("/scrapes/stop", data=form, headers=signed()).status_code == 403
+    cookie = first.get_cookie("__Host-recidia_csrf")
+    assert (cookie.secure, cookie.http_only, cookie.path) == (True, True, "/")
+    second.set_cookie(cookie.key, cookie.value)
+    assert second.post("/scrapes/stop", data=form, headers=signed()).status_code == 303
+
+
+def test_every_answer_has_the_policy(app, admin):
+    for path in ("/", "/static/console.js", "/no-such-page", "/rates.svg"):
+        for client in (admin, app.test_client()):
+            policy = client.get(path).headers["Content-Security-Policy"]
+            assert (policy.startswith("default-src 'self';"), "unsafe" in policy) == (True, False)

@@ -1,0 +1,1 @@
+"""What each page shows, apart from its route and its template."""

@@ -1,0 +1,99 @@
+"""Which rates a URL asks for."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from typing import Self
+
+from calculator.options import number
+from calculator.quality import HEADLINE_PERIODS, Quality
+from calculator.runs import Run
+from calculator.selection import cohorts_of, select
+from calculator.slices import Slice
+from calculator.vocabulary import CHARACTERISTICS, Methodology
+from gae.errors import RecidiaError
+
+VIEWS = {
+    "cohorts": "By cohort",
+    "curves": "Time to return",
+    "groups": "Compare groups",
+    "estimates": "Estimate",
+}
+PARAMETERS = (
+    *("view", "run", "methodology", "follow_up", "by", "from", "to", "min_cell"),
+    *CHARACTERISTICS,
+)
+# A curve counts whole returns, and the estimate is of releases.
+METHODOLOGIES = {
+    "cohorts": tuple(Methodology),
+    "curves": (Methodology.EVENT, Methodology.PERSON),
+    "groups": tuple(Methodology),
+    "estimates": (Methodology.EVENT,),
+}
+_FIRST_COMPARISON = "age_bucket"
+
+
+@dataclass(frozen=True, kw_only=True)
+class RatesQuery:
+    view: str
+    run: Run
+    quality: Quality
+    methodology: Methodology
+    follow_up: int
+    by: str | None
+    where: dict[str, str]
+    first: int | None
+    last: int | None
+    min_cell: int
+
+    @classmethod
+    def parse(cls, given: Mapping[str, str]) -> Self:
+        view = given.get("view", "cohorts")
+        if view not in VIEWS:
+            raise RecidiaError(f"view is {view!r}; use one of {', '.join(VIEWS)}.")
+        by = given.get("by") or (_FIRST_COMPARISON if view == "groups" else None)
+        if by and by not in CHARACTERISTICS:
+            raise RecidiaError(f"by is {by!r}; use one of {', '.join(CHARACTERISTICS)}.")
+        typed = Slice.parse(
+            follow_up=given.get("follow_up"),
+            methodology=given.get("methodology"),
+            min_cell=given.get("min_cell"),
+        )
+        first, last = (number(name, given.get(name), 1000, 9999) for name in ("from", "to"))
+        if first and last and last < first:
+            raise RecidiaError(f"The last cohort, {last}, is before the first, {first}.")
+        found = select(typed, given.get("run"))
+        observed = [h.follow_up_period for each in found.quality.regions for h in each.headlines]
+        return cls(
+            view=view,
+            run=found.run,
+            quality=found.quality,
+            methodology=typed.methodology or Methodology.EVENT,
+            follow_up=typed.follow_up or max(observed, default=HEADLINE_PERIODS[0]),
+            by=by,
+            where={name: given[name] for name in CHARACTERISTICS if given.get(name)},
+            first=first,
+            last=last,
+            min_cell=found.min_cell,
+        )
+
+    def cohorts(self, *, whole_only: bool = False) -> tuple[int, int]:
+        """Unless a last one was asked for, `whole_only` stops at the last that is complete."""
+        years = cohorts_of(self.run) or [min(self.quality.as_of.values()).year]
+        first = self.first or min(years[0], self.last or years[0])
+        last = self.last or max(first, years[-1])
+        if whole_only and not self.last:
+            as_of = min(self.quality.as_of.values())
+            whole = as_of.year - (as_of != date(as_of.year, 12, 31)) - self.follow_up
+            last = min(last, whole) if whole >= first else last
+        return first, last
+
+    def slice(self, *by: str | None, whole_only: bool = False) -> Slice:
+        return Slice(
+            by=tuple(filter(None, by)),
+            where={name: (value,) for name, value in self.where.items()},
+            cohorts=self.cohorts(whole_only=whole_only),
+            follow_up=self.follow_up,
+            methodology=self.methodology,
+            min_cell=self.min_cell,
+        )

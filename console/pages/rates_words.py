@@ -1,0 +1,52 @@
+"""The title and the sentence above each chart of rates."""
+
+from calculator.vocabulary import Methodology
+from console.pages.rates_query import RatesQuery
+from console.wording import counted, label
+
+OFFENDER_REMARK = "OFFENDER can fall as the follow-up grows, so it is not a share of people."
+
+
+def years(query: RatesQuery) -> str:
+    return counted(query.follow_up, "year")
+
+
+def unit(query: RatesQuery) -> str:
+    return "people" if query.methodology == Methodology.PERSON else "releases"
+
+
+def span(first: object, last: object) -> str:
+    return f"{first}" if first == last else f"{first} to {last}"
+
+
+def sentence(query: RatesQuery, when: str, within: str, returns: str | None = None) -> str:
+    """`when` gives the cohorts, and `within` the time allowed for a return."""
+    regions = query.where.get("region") or " and ".join(query.quality.as_of)
+    only = [f"{label(name)} is {value}" for name, value in query.where.items() if name != "region"]
+    which = f"from prison in {regions} {when}" + (f", where {' and '.join(only)}," if only else "")
+    returns = returns or _returns(query)
+    if query.methodology == Methodology.PERSON:
+        return (
+            f"The share of people released {which} who returned {within}, counting each person "
+            f"once a year and {returns}."
+        )
+    if query.methodology == Methodology.OFFENDER:
+        return (
+            f"Returns {within} for each release {which} with each return divided by the person's "
+            f"releases in that time, counting {returns}."
+        )
+    return f"The share of releases {which} followed by a return {within}, counting {returns}."
+
+
+def _returns(query: RatesQuery) -> str:
+    if query.quality.include_conditional_violations:
+        return "new terms, and parole returns where the release before was seen"
+    return "new terms but not parole returns"
+
+
+def source(query: RatesQuery) -> str:
+    days = ", ".join(sorted({str(day) for day in query.quality.as_of.values()}))
+    return (
+        f"Recidia run {query.run.execution_id}, as of {days}, with the {query.methodology} "
+        f"methodology and {query.quality.link} linking."
+    )

@@ -1,0 +1,71 @@
+"""Numbers, times and messages as pages show them. Each function is also a template filter."""
+
+import re
+from collections.abc import Callable
+from datetime import UTC, datetime
+
+_LABELS = {
+    "age_bucket": "age at release",
+    "offense_category": "offence",
+    "offense": "offence",
+    "offenses": "offences",
+    "stay_length": "months served",
+    "release_kind": "kind of release",
+}
+# Messages from below the console name the command's options. Pages have fields for them.
+_FIELDS = {
+    r"Pool cohorts with --cohort FIRST-LAST, or lower --min-cell\.": (
+        "Pool more cohorts under “Compare groups”, or lower “Smallest cell”."
+    ),
+    r"see --include-conditional-violations and --estimate-hidden-releases": (
+        "a run can count those whose release was seen, and estimate the rest"
+    ),
+    r"see --estimate-hidden-releases": "a run can estimate them",
+    r"see `recidia scrape status`, then retry": "see why below, then retry",
+    r"with(, say,)? --column \w+=HEADER": "under “Columns”",
+    r"--as-of": "“As of”",
+    r"--codes": "“Table of codes”",
+    r"--date-order": "“Date order”",
+    r"--encoding": "“Encoding”",
+    r"--sheet": "“Sheet”",
+}
+
+
+def label(name: str) -> str:
+    return _LABELS.get(name) or re.sub("_text$", ", as given", name).replace("_", " ")
+
+
+def heading(name: str) -> str:
+    text = label(name)
+    return text[:1].upper() + text[1:]
+
+
+def number(value: float) -> str:
+    return f"{value:,.0f}"
+
+
+def counted(count: int, one: str, many: str | None = None) -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def moment(when: datetime) -> str:
+    return f"{when.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
+
+
+def duration(seconds: float) -> str:
+    for unit, size in (("days", 86_400), ("hours", 3600), ("min", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:,.0f} {unit}"
+    return f"{seconds:.0f} s" if seconds >= 10 else f"{seconds:.1f} s"
+
+
+def for_pages(message: object) -> str:
+    text = str(message)
+    for option, field in _FIELDS.items():
+        text = re.sub(option, field, text)
+    return text
+
+
+FILTERS: dict[str, Callable[..., str]] = {
+    each.__name__: each for each in (label, heading, number, counted, moment, duration, for_pages)
+}
