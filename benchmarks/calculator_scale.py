@@ -1,6 +1,7 @@
 """How the time and memory of `recidia calculate` grow from 100,000 records to a million.
 
 Run from the checkout, on Linux: python -m benchmarks.calculator_scale [--records N]
+Any other option goes to `recidia calculate`.
 """
 
 import argparse
@@ -32,7 +33,7 @@ def resident_megabytes(pid):
 
 
 def calculate(records, *options):
-    start, peak = time.perf_counter(), 0
+    start, used, peak = time.perf_counter(), sum(os.times()[2:4]), 0
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     with subprocess.Popen([RECIDIA, "calculate", *options], **quiet) as process:
         while process.poll() is None:
@@ -44,22 +45,26 @@ def calculate(records, *options):
     steps = ", ".join(f"{step.name} {step.seconds:.1f}" for step in run.steps)
     print(f"{records:,} records {' '.join(options)}")
     print(f"  {taken:.1f} s, {peak:,.0f} MB, {run.counters['metrics_stored']:,} metrics ({steps})")
-    return taken
+    return taken, sum(os.times()[2:4]) - used
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--records", type=int, default=1_000_000)
-    larger = parser.parse_args().records
+    given, options = parser.parse_known_args()
+    larger = given.records
     times = []
     for records in (larger // 10, larger):
         with tempfile.TemporaryDirectory() as home:
             os.environ["RECIDIA_HOME"] = home
             with open_store():
                 populations.store_as_scraped(populations.invent(records))
-                times.append(calculate(records))
-                calculate(records, "--estimate-hidden-releases")
-    print(f"Ten times the records took {times[1] / times[0]:.1f} times as long.")
+                times.append(calculate(records, *options))
+    wall, processor = (large / small for small, large in zip(*times, strict=True))
+    print(
+        f"Ten times the records took {wall:.1f} times as long, and {processor:.1f} times the CPU."
+    )
+    print(f"load average {os.getloadavg()[0]:.1f}; other work on the machine skews the first ratio")
 
 
 if __name__ == "__main__":

@@ -79,11 +79,10 @@ def time_core(plan):
     }
 
     def map_shuffle_reduce():
-        cells = [
-            mapping.map_terms(shard, region, plan).cells
-            for region, tables in terms.items()
-            for _, shard in local_engine.map_shards(region, tables)
-        ]
+        cells = {}
+        for region, tables in terms.items():
+            for _, shard in local_engine.map_shards(region, tables):
+                local_engine.send(mapping.map_terms(shard, region, plan).cells, cells)
         return [done.result.metrics for *_, done in local_engine.reduce_cohorts(cells, plan)]
 
     taken, metrics = seconds(map_shuffle_reduce)

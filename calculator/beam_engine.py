@@ -163,7 +163,7 @@ class _Steps:
     def _map(self, shard: str, region: Region, terms: pa.Table) -> Iterator[tuple[int, pa.Table]]:
         done = timed(mapping.map_and_keep, shard, terms, region, self.plan)
         self._report("map", shard, done.result.releases.num_rows, done, done.result.tally)
-        return shuffling.by_cohort([done.result.cells])
+        return shuffling.by_cohort(done.result.cells)
 
     def _region(self, code: str) -> Region:
         return next(region for region in self.plan.regions if region.code == code)

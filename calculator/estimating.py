@@ -8,6 +8,7 @@ import pyarrow as pa
 from calculator import mapping, storage
 from calculator.hidden.placing import place_hidden_releases
 from calculator.hidden.ranges import Scenario
+from calculator.memory import give_back
 from calculator.plan import Plan, Region
 from calculator.releases import unordered
 
@@ -18,6 +19,7 @@ def estimate_region(terms: pa.Table, region: Region, plan: Plan) -> int:
     """Returns how many hidden releases the central scenario has."""
     hidden = {}
     for placed in place_hidden_releases(terms, region):
+        give_back()
         hidden[placed.scenario] = placed.hidden_releases
         for number, people in enumerate(_whole_people(placed.terms)):
             _, releases = mapping.follow(people, region, plan.options.link)
@@ -25,6 +27,7 @@ def estimate_region(terms: pa.Table, region: Region, plan: Plan) -> int:
             storage.write_table(
                 plan.execution_id, placed.scenario.table, shard, unordered(releases)
             )
+        del placed  # before the next scenario is built
     return hidden[Scenario.CENTRAL]
 
 

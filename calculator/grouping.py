@@ -50,19 +50,15 @@ def _query(sql: str, source: pa.Table) -> pa.Table:
             column = source[field.name].combine_chunks()
             dictionaries[field.name] = column.dictionary
             source = source.set_column(at, field.name, column.indices)
-    with _database().cursor() as cursor:
-        result = cursor.register("source", source).sql(sql).to_arrow_table()
+    # A database for each query, since one that stays open keeps the memory of its largest.
+    with duckdb.connect(config=_OFFLINE) as database:
+        result = database.register("source", source).sql(sql).to_arrow_table()
     for at, name in enumerate(result.column_names):
         if name in dictionaries:
             codes = result[name].combine_chunks()
             decoded = pa.DictionaryArray.from_arrays(codes, dictionaries[name], safe=False)
             result = result.set_column(at, name, decoded)
     return result
-
-
-@cache
-def _database() -> duckdb.DuckDBPyConnection:
-    return duckdb.connect(config=_OFFLINE)
 
 
 @cache

@@ -4,31 +4,34 @@ from collections import defaultdict
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 
-import numpy as np
 import pyarrow as pa
 
 from calculator import estimating, mapping, reading, reducing, shuffling, storage
+from calculator.memory import give_back
 from calculator.plan import Plan, Region, key_ranges
 from calculator.progress import Progress, Timed, timed
-from calculator.vocabulary import COHORT
 from calculator.workers import Workers, cores
 
-# These bound the memory that a step needs, however many Records there are.
+# This bounds the memory that a step needs, however many Records there are.
 _TERMS_A_SHARD = 150_000
-_METRICS_A_SHARD = 10_000
 
 Terms = dict[Region, list[pa.Table]]
+Cohorts = dict[int, list[pa.Table]]
+Metrics = dict[str, pa.Table]  # by cohort
 
 
 def run(plan: Plan, progress: Progress) -> None:
+    # Idle workers would hold memory through the steps that need the most, so they start twice.
     with Workers() as workers:
         terms = _read(plan, progress, workers)
-        cells = _map(plan, progress, terms)
-        if plan.options.estimate_hidden_releases:
-            _estimate(plan, progress, terms)
-        del terms
-        metrics = _shuffle_and_reduce(plan, progress, cells)
-        del cells
+    if plan.options.estimate_hidden_releases:
+        _estimate(plan, progress, terms)  # before the cells exist, since it needs the most memory
+    cells = _map(plan, progress, terms)
+    del terms
+    metrics = _shuffle_and_reduce(plan, progress, cells)
+    give_back()
+    with Workers() as workers:
+        workers.expect(progress.run.steps[0].items)
         _write(plan, progress, workers, metrics)
 
 
@@ -40,6 +43,7 @@ def _read(plan: Plan, progress: Progress, workers: Workers) -> Terms:
         records = done.result.tally[keys.region.code, "records", ""]
         workers.expect(records * (len(jobs) - len(found)))
         found[keys.name] = done.result.terms
+        give_back()
         progress.record("read", keys.name, records, done, done.result.tally)
     progress.finish("read")
     terms: Terms = defaultdict(list)
@@ -48,22 +52,30 @@ def _read(plan: Plan, progress: Progress, workers: Workers) -> Terms:
     return terms
 
 
-def _map(plan: Plan, progress: Progress, terms: Terms) -> list[pa.Table]:
+def _map(plan: Plan, progress: Progress, terms: Terms) -> Cohorts:
     progress.begin("map", 0)
-    cells = []
+    cells: Cohorts = {}
     for region, tables in terms.items():
         for name, shard in map_shards(region, tables):
             done = timed(mapping.map_and_keep, name, shard, region, plan)
-            cells.append(done.result.cells)
+            send(done.result.cells, cells)
             progress.record("map", name, done.result.releases.num_rows, done, done.result.tally)
+            del done
+            give_back()
     progress.finish("map")
     return cells
+
+
+def send(combined: pa.Table, cells: Cohorts) -> None:
+    for cohort, rows in shuffling.by_cohort(combined):
+        cells.setdefault(cohort, []).append(rows)
 
 
 def _estimate(plan: Plan, progress: Progress, terms: Terms) -> None:
     progress.begin("estimate", len(terms))
     for region, tables in terms.items():
         done = timed(estimating.estimate_region, pa.concat_tables(tables), region, plan)
+        give_back()
         progress.record("estimate", region.code, done.result, done)
     progress.finish("estimate")
 
@@ -82,41 +94,38 @@ def map_shards(region: Region, tables: list[pa.Table]) -> Iterator[tuple[str, pa
         yield f"{region.code}:linked", pa.concat_tables(linked).combine_chunks()
 
 
-def _shuffle_and_reduce(plan: Plan, progress: Progress, cells: list[pa.Table]) -> list[pa.Table]:
+def _shuffle_and_reduce(plan: Plan, progress: Progress, cells: Cohorts) -> Metrics:
     for step in ("shuffle", "reduce"):
-        progress.begin(step, len({year for table in cells for year in table[COHORT].unique()}))
-    metrics = []
+        progress.begin(step, len(cells))
+    metrics: Metrics = {}
     for cohort, size, shuffled, done in reduce_cohorts(cells, plan):
-        metrics.append(done.result.metrics)
+        metrics[str(cohort)] = done.result.metrics
+        give_back()
         progress.record("shuffle", str(cohort), size, shuffled)
-        progress.record("reduce", str(cohort), len(metrics[-1]), done, done.result.tally)
+        progress.record("reduce", str(cohort), len(done.result.metrics), done, done.result.tally)
     progress.finish("shuffle")
     progress.finish("reduce")
     return metrics
 
 
 def reduce_cohorts(
-    cells: list[pa.Table], plan: Plan
+    cells: Cohorts, plan: Plan
 ) -> Iterator[tuple[int, int, Timed[None], Timed[reducing.Reduced]]]:
-    """Each cohort, with how many keys it has and the times of both steps."""
+    """Each cohort, with how many keys it has and the times of both steps. Empties `cells`."""
 
-    def both(group: tuple[int, pa.Table]) -> tuple[int, int, Timed[None], Timed[reducing.Reduced]]:
-        grouped = timed(shuffling.shuffle, group[1], plan.characteristics)
+    def both(cohort: int) -> tuple[int, int, Timed[None], Timed[reducing.Reduced]]:
+        grouped = timed(
+            shuffling.shuffle, pa.concat_tables(cells.pop(cohort)), plan.characteristics
+        )
         done = timed(reducing.reduce_for_run, grouped.result, plan)
-        return group[0], len(grouped.result.keys), Timed(None, grouped.start, grouped.end), done
+        return cohort, len(grouped.result.keys), Timed(None, grouped.start, grouped.end), done
 
     with ThreadPoolExecutor(cores()) as threads:  # NumPy lets go of the interpreter's lock
-        yield from threads.map(both, shuffling.by_cohort(cells))
+        yield from threads.map(both, sorted(cells))
 
 
-def _write(plan: Plan, progress: Progress, workers: Workers, cohorts: list[pa.Table]) -> None:
-    jobs = []
-    if cohorts:
-        metrics = pa.concat_tables(cohorts).combine_chunks()
-        for number, start in enumerate(range(0, len(metrics), _METRICS_A_SHARD)):
-            # A copy, since pickling a slice would send the whole table to the worker.
-            rows = metrics.take(np.arange(start, min(start + _METRICS_A_SHARD, len(metrics))))
-            jobs.append((plan.execution_id, f"{number:04}", rows))
+def _write(plan: Plan, progress: Progress, workers: Workers, metrics: Metrics) -> None:
+    jobs = [(plan.execution_id, name, rows) for name, rows in metrics.items()]
     progress.begin("write", len(jobs))
     for (_, name, _), done in workers.each(storage.write_metrics, jobs):
         progress.record("write", name, done.result, done)

@@ -19,8 +19,8 @@ Watcher = Callable[[Run], None]
 
 STEPS = {
     "read": "records",
-    "map": "releases",
     "estimate": "hidden releases",
+    "map": "releases",
     "shuffle": "combinations",
     "reduce": "metrics",
     "write": "metrics",

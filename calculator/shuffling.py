@@ -23,12 +23,10 @@ class Cells:
         return np.ascontiguousarray(self.sums[:, _SUMS.index(name)])
 
 
-def by_cohort(combined: Sequence[pa.Table]) -> Iterator[tuple[int, pa.Table]]:
+def by_cohort(combined: pa.Table) -> Iterator[tuple[int, pa.Table]]:
     """No metric spans two cohorts, so each is shuffled and reduced alone."""
-    cohorts = [table[COHORT].to_numpy() for table in combined]
-    for cohort in np.unique(np.concatenate([np.unique(each) for each in cohorts])).tolist():
-        own = (table.filter(each == cohort) for table, each in zip(combined, cohorts, strict=True))
-        yield cohort, pa.concat_tables(own)
+    cohorts = combined[COHORT].to_numpy()
+    return ((cohort, combined.filter(cohorts == cohort)) for cohort in np.unique(cohorts).tolist())
 
 
 def gather(combined: pa.Table, characteristics: Sequence[str]) -> Cells:

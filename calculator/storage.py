@@ -15,7 +15,7 @@ COUNTED = "releases"  # the name of the table of releases; each estimate has one
 
 _CHUNK_ROWS = 100_000
 _CHUNK_BYTES = 950_000
-_METRICS_AT_ONCE = 20_000
+_METRICS_AT_ONCE = 10_000
 
 
 def write_metrics(execution_id: str, shard: str, metrics: pa.Table) -> int:

@@ -9,6 +9,7 @@ import pyarrow as pa
 from calculator.hidden import churn
 from calculator.hidden.evidence import GRID, Evidence, gather, in_months
 from calculator.hidden.ranges import Scenario
+from calculator.memory import give_back
 from calculator.plan import Region
 from calculator.terms import NEVER, TERMS, Form, day_number, in_form
 from models.vocabulary import ReleaseKind
@@ -30,9 +31,11 @@ def place_hidden_releases(terms: pa.Table, region: Region) -> Iterator[Placed]:
     """`terms` are all of a region's, with their sentences, in any order."""
     order = ("fuzzy_person", "admission", "record_id", "form")
     terms = in_form(terms, split=True).sort_by([(name, "ascending") for name in order])
+    give_back()
     horizon = day_number(region.last_day_of_data or region.as_of)
     evidence = gather(terms, horizon, np.random.default_rng(_SEED))
     terms = terms.select(TERMS.names).combine_chunks()
+    give_back()
     if not len(evidence.hiding):
         yield from (Placed(scenario, terms, 0) for scenario in Scenario)
         return
@@ -45,6 +48,7 @@ def place_hidden_releases(terms: pa.Table, region: Region) -> Iterator[Placed]:
     }
     for scenario, model in models.items():
         rows, releases, returns = _draw_gaps(terms, evidence, model, _TIMING_DOUBT[scenario])
+        give_back()
         yield Placed(scenario, _split_at(terms, rows, releases, returns), len(rows))
 
 

@@ -134,8 +134,8 @@ def test_the_kept_table_is_chunked_and_holds_no_id_or_date(store, monkeypatch):
 def test_small_shards_and_other_processes_change_nothing(store, monkeypatch):
     populations.store_as_scraped(populations.invent(400))
     alone = stored_metrics(pipeline.calculate(RunOptions(min_cell=5)).execution_id).table
-    for limit in ("_TERMS_A_SHARD", "_METRICS_A_SHARD"):
-        monkeypatch.setattr(f"calculator.local_engine.{limit}", 200)
+    monkeypatch.setattr("calculator.local_engine._TERMS_A_SHARD", 200)
+    monkeypatch.setattr(storage, "_METRICS_AT_ONCE", 200)
     monkeypatch.setattr(workers, "_RECORDS_A_PROCESS", 10)
     monkeypatch.setenv("RECIDIA_CALCULATOR_PROCESSES", "2")
     expect, used = workers.Workers.expect, []
