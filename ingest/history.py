@@ -1,18 +1,34 @@
 """Where an observation belongs in a Record's history. Pure: `storing` reads and writes."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
+from typing import Any
 
 from models.record import RecordFields
 from models.snapshot import State, difference
 
 History = list[tuple[datetime, State]]
 
+# These describe one movement, and do not outlive it.
+_DESCRIBES = dict.fromkeys(("release_kind", "release_type"), ("release_date",))
+_DESCRIBES |= dict.fromkeys(("admission_kind", "admission_type"), ("in_custody",))
+
 
 def differs(one: State, other: State) -> bool:
     return one != other and any(
         one.get(name) != other.get(name) for name in (one.keys() | other) - RecordFields.RESTATED
     )
+
+
+def with_unseen(state: State, stored: Mapping[str, Any], unseen: Iterable[str]) -> State:
+    """`state`, keeping what is stored for fields that its source never shows."""
+    kept = {
+        name: stored[name]
+        for name in unseen
+        if stored.get(name) is not None
+        and all(state.get(day) == stored.get(day) for day in _DESCRIBES.get(name, ()))
+    }
+    return kept | state
 
 
 def with_earlier(

@@ -157,6 +157,8 @@ class _Writer:
         state = {name: value for name, value in observation.fields.items() if value is not None}
         holders = {self.paths[each][1] for each in observation.tied_to if each in self.paths}
         if path := self.paths.get(record_id):
+            if observation.unseen:
+                state = history.with_unseen(state, self.rows[path], observation.unseen)
             outcome = self._update(path, state)
         else:
             path = record_path(min(holders, default=own), record_id)

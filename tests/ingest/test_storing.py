@@ -70,6 +70,15 @@ def test_an_older_observation_joins_the_history_and_overwrites_nothing():
     assert [s.facility for s in Snapshot.query()] == ["ALBION", "TACONIC", "ALBION"]
 
 
+def test_a_field_that_a_source_never_shows_is_kept_unless_it_described_another_release():
+    put(1, county="ERIE", release_date=date(2018, 1, 1), release_kind="transfer")
+    unseen = frozenset({"county", "release_kind"})
+    for at, year, kind in ((2, 2018, "transfer"), (3, 2019, None)):
+        fields = PERSON | {"release_date": date(year, 1, 1)}
+        storing.store("us_ny", [Observation("10G0001", fields, unseen=unseen)], day(at))
+        assert (Record.query().get().county, Record.query().get().release_kind) == ("ERIE", kind)
+
+
 def test_new_wording_of_a_sentence_is_not_a_change():
     put(1, max_sentence_years=1.5, max_sentence_text="1.5")
     again = put(2, max_sentence_years=1.5, max_sentence_text="0001 Years, 06 Months, 00 Days")

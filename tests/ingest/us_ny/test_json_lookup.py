@@ -60,6 +60,17 @@ def test_one_persons_dins_are_tied_by_linking(keys):
     assert [link.kind for link in Link.query()] == ["fuzzy"] * len(respelt) != []
 
 
+def test_it_does_not_erase_what_only_the_html_lookup_showed(keys):
+    keys("release_type", "sex_text", "crimes")
+    with practice() as server:
+        crawl(server)
+    before = records()
+    with practice(site="us_ny_json") as server:
+        assert crawl(server).state == "complete"
+    for name in ("sex", "release_kind", "offense_category", "admission_date", "admission_type"):
+        assert [row[name] for row in records().values()] == [row[name] for row in before.values()]
+
+
 @pytest.mark.parametrize(
     "wall", [Fault.RESET, Answer(b""), Answer(b"<html><script>solve()</script></html>")]
 )
