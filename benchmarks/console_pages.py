@@ -74,8 +74,15 @@ def visit(
 ) -> tuple[float, float]:
     """Milliseconds for the page, and for its chart."""
     page, html = timed(session, site + path, form)
-    charts = lxml.html.fromstring(html).xpath("//picture/img/@src")
+    charts = lxml.html.fromstring(html).xpath("//picture//img/@src")
     return page, sum(timed(session, site + chart, None)[0] for chart in charts)
+
+
+def unseen(path: str, number: int) -> str:
+    """The console remembers its last views of rates, so each round asks for a new one."""
+    if not path.startswith("/rates"):
+        return path
+    return f"{path}{'&' if '?' in path else '?'}min_cell={31 + number}"
 
 
 def main() -> None:
@@ -100,7 +107,13 @@ def report(session: requests.Session, site: str, wanted: dict, repeats: int) -> 
     first = {name: sum(visit(session, site, *how)) for name, how in wanted.items()}
     # In rounds, so that a busy moment on the machine falls on every page alike.
     wanted = {"/api/metrics": ("/api/metrics?follow_up=3", None)} | wanted
-    rounds = [{n: visit(session, site, *how) for n, how in wanted.items()} for _ in range(repeats)]
+    rounds = [
+        {
+            name: visit(session, site, unseen(path, at), form)
+            for name, (path, form) in wanted.items()
+        }
+        for at in range(repeats)
+    ]
     totals = {name: median(sum(each[name]) for each in rounds) for name in wanted}
     print(f"{'median ms':30}{'page':>7}{'chart':>7}{'both':>7}{'x API':>7}{'first visit':>13}")
     for name, total in totals.items():

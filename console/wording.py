@@ -14,9 +14,7 @@ _LABELS = {
 }
 # Messages from below the console name the command's options. Pages have fields for them.
 _FIELDS = {
-    r"Pool cohorts with --cohort FIRST-LAST, or lower --min-cell\.": (
-        "Pool more cohorts under “Compare groups”, or lower “Smallest cell”."
-    ),
+    r"Pool cohorts with --cohort FIRST-LAST, or lower --min-cell": "Lower “Smallest cell” for more",
     r"see --include-conditional-violations and --estimate-hidden-releases": (
         "a run can count those whose release was seen, and estimate the rest"
     ),

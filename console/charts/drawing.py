@@ -90,7 +90,7 @@ class _Sheet:
 
     def paragraph(self, text: str, size: float, ink: str, **look: Any) -> None:
         letters = int(self._width / (size * _LETTER * (1.12 if look else 1)))
-        for line in textwrap.wrap(printable(text, 2000), letters):
+        for line in textwrap.wrap(printable(text, 20_000), letters):
             self.y += 1.4 * size
             self.text(0, self.y - 0.4 * size, line, ink, size=size, **look)
         self.y += 0.5 * size

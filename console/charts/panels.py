@@ -50,10 +50,12 @@ def draw(axes: Axes, chart: Lines, width: float) -> list[Key]:
             axes.text(left + x, floor - 15 * point, f"{x:.0f}", color=MUTED, size=11, ha="center")
         for each in behind:
             path = plots.path(_raised(each, floor, top).points, left)
-            axes.plot(*path, color=BACKGROUND_LINE, linewidth=1.5, zorder=1)
+            plots.add_line(axes, *path, color=BACKGROUND_LINE, linewidth=1.5, zorder=1)
         plots.line(axes, chart, _raised(line, floor, top), left, size=4)
         if hidden := [left + x for x in line.hidden]:
-            axes.plot(hidden, [floor + 6 * point] * len(hidden), markersize=4.5, **plots.HIDDEN)
+            plots.add_line(
+                axes, hidden, [floor + 6 * point] * len(hidden), markersize=4.5, **plots.HIDDEN
+            )
     for rules, ink in ((grid, GRID), (floors, MUTED)):
         axes.hlines(*zip(*rules, strict=True), color=ink, linewidth=0.8, zorder=0)
     axes.set(xlim=(first, first + columns * across - gap), ylim=(-height * point, 0))

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, MultipleLocator
 
 from console.charts.shapes import Dots, Line, Lines, Point, Stack
@@ -37,7 +38,7 @@ def lines(axes: Axes, chart: Lines, width: float) -> list[Key]:
     keys = []
     for each in chart.lines:
         if each.style is None:
-            axes.plot(*path(each.points), color=BACKGROUND_LINE, linewidth=1, zorder=1)
+            add_line(axes, *path(each.points), color=BACKGROUND_LINE, linewidth=1, zorder=1)
     for at, each in enumerate(named):
         # Side by side, so that one group's interval does not cover another's.
         shift = 0 if chart.is_curve else (at - (len(named) - 1) / 2) * 0.3 / len(named)
@@ -48,7 +49,7 @@ def lines(axes: Axes, chart: Lines, width: float) -> list[Key]:
             ink = colour(each.style or 0) if len(named) > 1 else MUTED
             foot = [0.03 + 0.035 * at] * len(each.hidden)
             marks = _with(HIDDEN, color=ink, transform=axes.get_xaxis_transform())
-            axes.plot(each.hidden, foot, **marks)
+            add_line(axes, each.hidden, foot, **marks)
 
     first, last = extent(chart)
     points = [point for each in chart.lines for point in each.points]
@@ -93,11 +94,11 @@ def line(axes: Axes, chart: Lines, drawn: Line, shift: float, size: float) -> di
     stroke: dict[str, Any] = {"color": ink, "linewidth": 2}
     stroke["linestyle"] = DASHED if drawn.is_estimate else "-"
     whole = [point for point in points if not point.is_incomplete]
-    axes.plot(*path(whole, shift), **stroke)
+    add_line(axes, *path(whole, shift), **stroke)
     if len(whole) < len(points):
         joins = {a for a, b in pairwise(points) if b.is_incomplete}
         rest = [point for point in points if point.is_incomplete or point in joins]
-        axes.plot(*path(rest, shift), **_with(stroke, linestyle=DOTTED))
+        add_line(axes, *path(rest, shift), **_with(stroke, linestyle=DOTTED))
     if chart.shows_intervals:
         _intervals(axes, chart, replace(drawn, points=points), shift, ink)
 
@@ -110,7 +111,7 @@ def line(axes: Axes, chart: Lines, drawn: Line, shift: float, size: float) -> di
     ):
         if found:
             xs, ys = [p.x + shift for p in found], [p.y for p in found]
-            axes.plot(xs, ys, zorder=4, clip_on=False, **_with(look, linestyle=""))
+            add_line(axes, xs, ys, zorder=4, clip_on=False, **_with(look, linestyle=""))
     return stroke | dot
 
 
@@ -135,7 +136,12 @@ def _intervals(axes: Axes, chart: Lines, drawn: Line, shift: float, ink: str) ->
     if bars:  # as one broken line, which is much quicker to draw than many
         xs = [each for x, _, _ in bars for each in (x, x, nan)]
         ys = [each for _, low, high in bars for each in (low, high, nan)]
-        axes.plot(xs, ys, color=ink, alpha=0.5, linewidth=1.5)
+        add_line(axes, xs, ys, color=ink, alpha=0.5, linewidth=1.5)
+
+
+def add_line(axes: Axes, xs: Sequence[float], ys: Sequence[float], **look: Any) -> None:
+    """Half the cost of `axes.plot`, which also works out limits that are set here anyway."""
+    axes.add_artist(Line2D(xs, ys, **look))
 
 
 def _with(look: dict[str, Any], **changes: Any) -> dict[str, Any]:
@@ -177,14 +183,15 @@ def dots(axes: Axes, chart: Dots, width: float) -> list[Key]:
     dot: dict[str, Any] = {"marker": "o", "markersize": 8, "color": ink, "linestyle": ""}
     for is_incomplete, look in ((False, dot), (True, dot | _HOLLOW)):
         if found := [(p.y, row) for row, p in shown if p.is_incomplete == is_incomplete]:
-            axes.plot(*zip(*found, strict=True), clip_on=False, zorder=4, **look)
+            xs, ys = zip(*found, strict=True)
+            add_line(axes, xs, ys, clip_on=False, zorder=4, **look)
             keys += [Key(chart.incomplete_means, look)] if is_incomplete else []
     if chart.overall is not None:
         rule: dict[str, Any] = {"color": INK, "linewidth": 1}
         axes.axvline(chart.overall, **rule)
         keys.insert(0, Key(chart.overall_means, rule))
     if hidden := [row for row, (_, point) in enumerate(chart.rows) if not point]:
-        axes.plot([-6 / width] * len(hidden), hidden, transform=edge, clip_on=False, **HIDDEN)
+        add_line(axes, [-6 / width] * len(hidden), hidden, transform=edge, clip_on=False, **HIDDEN)
         keys.append(Key(chart.hidden_means, HIDDEN))
     axes.set_xlim(0, max(top_of([point for _, point in shown]), 1.08 * (chart.overall or 0)))
     axes.set_ylim(len(chart.rows) - 0.4, -0.6)

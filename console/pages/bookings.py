@@ -52,7 +52,7 @@ def view(given: Mapping[str, str]) -> tuple[Report, Exhibit | None]:
     )
     remarks = ["Bands are 95% intervals."]
     if missing := [_name(group) for group in groups if group not in drawn]:
-        remarks.append(f"Not drawn, being too few: {'; '.join(missing)}.")
+        remarks.append(f"Too few could be followed to draw: {'; '.join(missing)}.")
     who = "no known felony" if with_unknown else "only misdemeanours"
     until = "a release or a drop-off from the roster" if drop_offs else "a posted release"
     span = f"{report.first_scrape:%Y-%m-%d} to {report.last_scrape:%Y-%m-%d}"

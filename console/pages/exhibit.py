@@ -58,7 +58,9 @@ def as_file(exhibit: Exhibit, form: str, name: str, size: str | None) -> Respons
         if exhibit.chart is None:
             raise RecidiaError("There is nothing to draw; choose a wider view.")
         notes = exhibit.notes if exhibit.pictures_carry_all_notes else exhibit.warnings
-        footnotes = [*exhibit.remarks, *map(for_pages, notes), exhibit.source]
+        warnings = [for_pages(note) for note in notes if note.is_warning]
+        facts = [for_pages(note) for note in notes if not note.is_warning]
+        footnotes = [" ".join([*exhibit.remarks, *facts]), *warnings, exhibit.source]
         caption = None if size else drawing.Caption(exhibit.title, exhibit.sentence, footnotes)
         content = drawing.render(exhibit.chart, form, size or "wide", caption)
     response = Response(content, mimetype=_MEDIA_TYPES[form])

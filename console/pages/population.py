@@ -10,18 +10,18 @@ from console.charts.shapes import Layer, Stack
 from console.pages.exhibit import Exhibit, Row, Table
 from gae.errors import RecidiaError
 from warehouse import exports
-from warehouse.sessions.population import PARTLY_UNOBSERVED, Population, population
+from warehouse.sessions.population import PARTLY_UNOBSERVED, Population
+from warehouse.sessions.remembering import remembered_population
 
 PARAMETERS = ("state", "step", "from", "to")
 _MOST_ROWS = 400
-_EARLIEST = date(1900, 1, 1)
 
 
 def view(given: Mapping[str, str], state: str) -> Exhibit:
     step, start, end = given.get("step", "month"), _day(given, "from"), _day(given, "to")
     if start and end and end < start:
         raise RecidiaError(f"The last day, {end}, is before the first, {start}.")
-    found = population(state, step, start=start, end=end)
+    found = remembered_population(state, step, start, end)
     newest_first = range(len(found.days))[::-1]
     rows = []
     for at in newest_first[:_MOST_ROWS]:
@@ -66,7 +66,7 @@ def _layers(found: Population) -> Iterator[Layer]:
 
 def _day(given: Mapping[str, str], name: str) -> date | None:
     try:
-        return max(_EARLIEST, date.fromisoformat(given[name])) if name in given else None
+        return date.fromisoformat(given[name]) if name in given else None
     except ValueError:
         raise RecidiaError(f"{name} is {given[name]!r}; write a date such as 2021-02-19.") from None
 

@@ -3,11 +3,13 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 from calculator import exports, results
-from calculator.results import Result
+from calculator.quality_notes import Note
+from calculator.results import Kind, Result
+from calculator.slices import Slice
 from calculator.vocabulary import BUCKETS, COHORT, Methodology, in_reading_order
 from console.charts.shapes import MOST_LINES, MOST_PANELS, Chart, Dots, Line, Lines, Point
 from console.pages import rates_words as words
@@ -24,6 +26,7 @@ _MOST_TOGETHER = 2  # lines with bars on one chart
 _INCOMPLETE_FOOTNOTE = "An incomplete cohort's later releases have not been followed for that long."
 
 
+@lru_cache(maxsize=16)  # a page and its chart are two requests, and a finished run never changes
 def exhibit(query: RatesQuery, *, hide_small_totals: bool = False) -> Exhibit:
     """A cohort's total is shown however small it is, unless `hide_small_totals`."""
     views = {"cohorts": _cohorts, "curves": _curves, "groups": _groups, "estimates": _estimates}
@@ -32,8 +35,7 @@ def exhibit(query: RatesQuery, *, hide_small_totals: bool = False) -> Exhibit:
 
 def _cohorts(query: RatesQuery, fewest: int) -> Exhibit:
     run = query.run.execution_id
-    result = results.query_metrics(query.slice(COHORT, query.by), run)
-    cells = _with_hidden(result, "total_records", fewest)
+    result, cells = _ask(query, "metrics", query.slice(COHORT, query.by), fewest)
     groups = _split(cells, query.by)
     drawn = _largest(groups, "total_records", MOST_PANELS)
     lines = [_line(query, name, groups[name], style, _rate) for style, name in enumerate(drawn)]
@@ -57,8 +59,7 @@ def _cohorts(query: RatesQuery, fewest: int) -> Exhibit:
 def _groups(query: RatesQuery, fewest: int) -> Exhibit:
     by, run = query.by or "", query.run.execution_id
     wanted = query.slice(by, whole_only=True)
-    result = results.query_metrics(wanted, run)
-    cells = _with_hidden(result, "total_records", fewest)
+    result, cells = _ask(query, "metrics", wanted, fewest)
     if by not in BUCKETS:
         cells.sort(key=lambda cell: -cell.get("recidivism_rate", -1))
     groups = {cell[by]: [cell] for cell in cells}
@@ -93,7 +94,8 @@ def _groups(query: RatesQuery, fewest: int) -> Exhibit:
 
 def _curves(query: RatesQuery, fewest: int) -> Exhibit:
     by = query.by or COHORT
-    result = results.query_curves(query.slice(by), query.run.execution_id)
+    wanted = query.slice(by, whole_only=bool(query.by))
+    result = results.query_curves(wanted, query.run.execution_id)
     groups = _split((c for c in result.table.to_pylist() if c["at_risk"] >= fewest), by)
     if query.by:
         drawn = _largest(groups, "at_risk", MOST_LINES)
@@ -121,7 +123,7 @@ def _curves(query: RatesQuery, fewest: int) -> Exhibit:
         incomplete_means="Not everyone followed this long",
         background_means="Other cohorts",
     )
-    when = f"in {words.span(*query.cohorts())}" if query.by else "in each year"
+    when = f"in {words.span(*query.cohorts(whole_only=True))}" if query.by else "in each year"
     remarks = ["Bands are 95% intervals." if banded else "The table has the 95% intervals."]
     if result.rows_below_min_cell or fewest > 1:
         remarks.append(f"A curve is hidden once it follows under {query.min_cell} releases.")
@@ -152,8 +154,7 @@ def _curve(query: RatesQuery, cells: Sequence[Cell]) -> list[Point]:
 
 def _estimates(query: RatesQuery, fewest: int) -> Exhibit:
     wanted, run = query.slice(COHORT, query.by), query.run.execution_id
-    result = results.query_estimates(wanted, run)
-    cells = _with_hidden(result, "estimated_releases", fewest)
+    result, cells = _ask(query, "estimates", wanted, fewest)
     counts = results.query_metrics(wanted, run).table.to_pylist()
     counted = {_labels(query, c): c for c in counts if c["total_records"] >= fewest}
     groups = _split(cells, query.by)
@@ -215,8 +216,7 @@ def _exhibit(
 ) -> Exhibit:
     if query.methodology == Methodology.OFFENDER:
         remarks.append(words.OFFENDER_REMARK)
-    csv: Callable[[], bytes] = partial(exports.export, result, "csv")
-    source = words.source(query)
+    csv, source = partial(_csv, result), words.source(query)
     return Exhibit(
         chart=chart, source=source, csv=csv, notes=result.notes, remarks=remarks, **parts
     )
@@ -248,15 +248,27 @@ def _by_year(query: RatesQuery, lines: list[Line]) -> Lines | None:
     )
 
 
-def _with_hidden(result: Result, size: str, fewest: int) -> list[Cell]:
+def _ask(query: RatesQuery, kind: Kind, wanted: Slice, fewest: int) -> tuple[Result, list[Cell]]:
     """Every row in order. One that is too small to show keeps its keys and nothing else."""
-    keys = (COHORT, *result.wanted.characteristics)
-    shown = {tuple(c[k] for k in keys): c for c in result.table.to_pylist() if c[size] >= fewest}
-    if result.rows_below_min_cell:
-        everything = replace(result.wanted, min_cell=1)
-        result = results.QUERIES[result.kind](everything, result.run.execution_id)
-    every_key = result.table.select(keys).to_pylist()
-    return [shown.get(tuple(cell.values()), cell) for cell in every_key]
+    result = results.QUERIES[kind](replace(wanted, min_cell=1), query.run.execution_id)
+    size = "total_records" if kind == "metrics" else "estimated_releases"
+    keys = (COHORT, *wanted.characteristics)
+    fewest = query.min_cell if wanted.characteristics else fewest
+    cells = [c if c[size] >= fewest else {k: c[k] for k in keys} for c in result.table.to_pylist()]
+    notes = result.notes
+    if small := len(cells) - len(_shown(cells)):
+        text = (
+            f"Rows with fewer than {fewest:,} {words.unit(query)} are hidden: {small:,} here. "
+            "Pool more cohorts under “Compare groups”, or lower “Smallest cell”."
+        )
+        notes = [Note(text, is_warning=True), *notes]
+    return replace(result, wanted=wanted, table=result.table[:0], notes=notes), cells
+
+
+def _csv(result: Result) -> bytes:
+    """Asked for afresh, so that it is the very file that the command and the API give."""
+    asked = results.QUERIES[result.kind](result.wanted, result.run.execution_id)
+    return exports.export(asked, "csv")
 
 
 def _shown(cells: Iterable[Cell]) -> list[Cell]:

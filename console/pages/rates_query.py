@@ -46,6 +46,9 @@ class RatesQuery:
     last: int | None
     min_cell: int
 
+    def __hash__(self) -> int:
+        return hash((self.run.execution_id, self.view, self.by, *self.where.values()))
+
     @classmethod
     def parse(cls, given: Mapping[str, str]) -> Self:
         view = given.get("view", "cohorts")

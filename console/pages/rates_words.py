@@ -39,9 +39,15 @@ def sentence(query: RatesQuery, when: str, within: str, returns: str | None = No
 
 
 def _returns(query: RatesQuery) -> str:
+    chosen = query.where.get("region", "").casefold()
+    regions = [each for each in query.quality.regions if chosen in ("", each.region)]
+    undated = [each.region for each in regions if each.lacks_admission_dates]
+    if len(undated) == len(regions):
+        return "any return that a later scrape saw"
+    others = f" (in {' and '.join(undated)}, any return that a scrape saw)" if undated else ""
     if query.quality.include_conditional_violations:
-        return "new terms, and parole returns where the release before was seen"
-    return "new terms but not parole returns"
+        return f"new terms, and parole returns where the release before was seen{others}"
+    return f"new terms but not parole returns on the same term{others}"
 
 
 def source(query: RatesQuery) -> str:

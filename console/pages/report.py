@@ -8,6 +8,7 @@ from pathlib import Path
 
 from flask import render_template
 
+from calculator.hidden.ranges import ESTIMATE_NOTE
 from calculator.quality import Quality
 from calculator.quality_notes import Note, notes_on
 from calculator.runs import Run
@@ -17,6 +18,7 @@ from console.pages import rates
 from console.pages.exhibit import Exhibit
 from console.pages.rates_query import METHODOLOGIES, RatesQuery
 from gae import clock
+from ingest.regions import all_regions
 
 # Each has a fixed vocabulary. Facilities and counties are a source's own text, which a shifted
 # column could fill with names.
@@ -33,9 +35,12 @@ def write_report(given: Mapping[str, str]) -> tuple[Run, str]:
     exhibits = [(each, _pictures(each)) for each in _exhibits(query)]
     static = Path(__file__).parents[1] / "static"
     style = "".join((static / name).read_text(encoding="utf-8") for name in _STYLE_SHEETS)
+    known = all_regions()
     html = render_template(
         "report.html",
         query=query,
+        places=[known[code].name if code in known else code for code in query.quality.as_of],
+        estimate_note=ESTIMATE_NOTE,
         exhibits=exhibits,
         notes=list(_notes(query.quality)),
         today=clock.today(),

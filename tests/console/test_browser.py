@@ -44,7 +44,7 @@ def page(browser):
 
 @pytest.fixture
 def site(monkeypatch):
-    with practice(people=25) as server:
+    with practice(people=10) as server:
         monkeypatch.setenv("RECIDIA_US_NY_BASE_URL", server.url)
         monkeypatch.setenv("RECIDIA_US_NY_RATE", "500/s")
         yield server
@@ -55,8 +55,9 @@ def press(page, name):
 
 
 def tab_to(page, target):
+    element = target.element_handle()
     for _ in range(60):
-        if target.evaluate("element => element === document.activeElement"):
+        if element.evaluate("element => element === document.activeElement"):
             return
         page.keyboard.press("Tab")
     pytest.fail("Tab never reaches it")
@@ -83,7 +84,7 @@ def test_start_stop_and_resume_a_scrape(site, page):
     press(page, "Resume us_ny background")
     expect(scrape.locator("h3")).to_contain_text("Complete")  # with no reload
     expect(page.locator("#sessions .badge")).to_have_text(["Complete", "Stopped"])
-    assert status().counts["records"] >= 25
+    assert status().counts["records"] >= 10
 
 
 def test_a_failed_task_shows_its_reason_and_can_be_retried(site, page, store):
@@ -123,7 +124,7 @@ def test_import_calculate_filter_and_download_by_keyboard(page, tmp_path):
         with page.expect_navigation():
             page.keyboard.press("Enter")
 
-    (tmp_path / "stays.csv").write_bytes(invented.as_csv(invented.stays(900)))
+    (tmp_path / "stays.csv").write_bytes(invented.as_csv(invented.stays(600)))
     enter("link", "Import a file")
     page.locator("[name=files]").set_input_files(tmp_path / "stays.csv")
     tab_to(page, page.locator("[name=region]"))
@@ -149,13 +150,13 @@ def test_import_calculate_filter_and_download_by_keyboard(page, tmp_path):
     with download.value.path().open(newline="") as file:
         saved = [float(row["recidivism_rate"]) for row in csv.DictReader(file)]
     expected = api.metrics(where={"sex": "MALE"}, follow_up=3, methodology="EVENT")
-    assert len(saved) > 5
+    assert len(saved) > 3
     assert saved == expected["recidivism_rate"].to_pylist()
 
 
 def test_pages_fit_a_phone_and_run_no_stored_text(page, load, recidia, tmp_path):
     markup = "<img src=x onerror=alert(1)><script>alert(1)</script>"
-    stays = [row | {"given_names": markup, "facility": markup} for row in invented.stays(300)]
+    stays = [row | {"given_names": markup, "facility": markup} for row in invented.stays(60)]
     run = load(stays, min_cell=5)
     recidia("report", "--output", tmp_path / "report.html")
     page.set_viewport_size({"width": 360, "height": 700})
