@@ -28,7 +28,7 @@ def with_unseen(state: State, stored: Mapping[str, Any], unseen: Iterable[str]) 
         if stored.get(name) is not None
         and all(state.get(day) == stored.get(day) for day in _DESCRIBES.get(name, ()))
     }
-    return kept | state
+    return state | kept
 
 
 def with_earlier(
