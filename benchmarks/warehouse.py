@@ -4,17 +4,19 @@
     python -m benchmarks.warehouse sessions [--state us_ny]
 
 `rosters` uses a new SQLite file, or the empty database that RECIDIA_WAREHOUSE_URL names.
-`sessions` needs a data folder that has been synced, and leaves it as it was.
+`sessions` needs a SQLite warehouse that has been synced, and leaves it as it was.
 Each prints its figures, and exits non-zero if it misses its target.
 """
 
 import csv
 import os
 import random
+import sqlite3
 import statistics
 import sys
 import tempfile
 import time
+from contextlib import closing
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -130,14 +132,16 @@ def rosters(days, size):
             table.create(db)
         with warehouse.writing():
             pass
-        reads, inserts, loads = [], [], []
+        reads, inserts, loads, worked = [], [], [], []
         for path in write_rosters(Path(folder), days, size):
             seconds, found = timed(lambda path=path: read_plainly(path))
             reads.append(seconds)
             inserts.append(timed(lambda found=found: insert_plainly(plain, table, found))[0])
+            began = time.process_time()
             seconds, [outcome] = timed(lambda path=path: list(loading.load([path])))
             assert outcome.rows == size, outcome
             loads.append(seconds)
+            worked.append(time.process_time() - began)
         with warehouse.reading() as db:
             count = db.exec_driver_sql("SELECT count(*) FROM timelines").scalar()
     click.echo(f"{days * size:,} rows made {count:,} events on {warehouse.url.get_backend_name()}.")
@@ -147,15 +151,13 @@ def rosters(days, size):
     click.echo(
         f"Against the insert alone, without its reading: {sum(loads) / sum(inserts):.1f} times"
     )
-    tenth, last = statistics.median(loads[7:12]), statistics.median(loads[-5:])
-    click.echo(f"Day 10: {loads[9] * 1000:.0f} ms (median of five, {tenth * 1000:.0f}).")
-    click.echo(f"Last day: {loads[-1] * 1000:.0f} ms (median of five, {last * 1000:.0f}).")
-    met = [
-        verdict(
-            "Load against a plain bulk insert of the files", sum(loads) / sum(reads + inserts), 10
-        ),
-        verdict("Last day against the tenth", last / tenth, 2),
-    ]
+    against_plain = sum(loads) / sum(reads + inserts)
+    met = [verdict("Load against a plain bulk insert of the files", against_plain, 10)]
+    # These are minutes apart, so other work on the machine can flatter the clock's figure.
+    for label, each in (("by the clock", loads), ("in processor time", worked)):
+        tenth, last = statistics.median(each[7:12]), statistics.median(each[-5:])
+        click.echo(f"Medians of five days, {label}: {tenth:.3f} s, then {last:.3f} s.")
+        met.append(verdict(f"Last day against the tenth, {label}", last / tenth, 2))
     sys.exit(not all(met))
 
 
@@ -164,18 +166,33 @@ def build(people):
         intervals.sessions_of(spans)
 
 
-def rebuild(state, keep_one_in):
-    """Seconds to read the periods and write all four tables. Nothing is committed."""
-    with database.writing() as db:
+def copy_of(folder, keep_one_in):
+    """The SQLite warehouse, with the periods of only some of its people."""
+    source, path = database.warehouse(), f"{folder}/{keep_one_in}.db"
+    with closing(sqlite3.connect(source.file)) as old, closing(sqlite3.connect(path)) as new:
+        old.backup(new)
+    copy = database.Warehouse(source.url.set(database=path))
+    with copy.writing() as db:
         everyone = db.exec_driver_sql("SELECT person_id FROM people ORDER BY 1").scalars().all()
         others = [each for at, each in enumerate(everyone) if at % keep_one_in]
         for name in ("incarceration_periods", "supervision_periods"):
             rows.delete_among(db, metadata.tables[name].c.person_id, others)
+    return copy
+
+
+def rebuild(warehouse, state):
+    """Seconds to read the periods, fill all four tables and get them into the file."""
+    with warehouse.writing() as db:
         for table in BY_NAME.values():
             db.execute(table.delete())
-        seconds, _ = timed(lambda: building.rebuild(db, state))
-        db.rollback()
-    return seconds
+    warehouse.close()
+
+    def work():
+        with warehouse.writing() as db:
+            building.rebuild(db, state)
+        warehouse.close()  # or a small run would leave its writing in the log, unpaid for
+
+    return timed(work)[0]
 
 
 @main.command()
@@ -193,7 +210,9 @@ def sessions(state, sample):
     fast = timed(lambda: build(people))[0]
     click.echo(f"{len(people):,} people: {slow:.0f} s day by day, {fast:.2f} s on intervals.")
     people.clear()
-    runs = [(rebuild(state, 10), rebuild(state, 1)) for _ in range(3)]
+    with tempfile.TemporaryDirectory() as folder:
+        copies = [copy_of(folder, 10), copy_of(folder, 1)]
+        runs = [[rebuild(copy, state) for copy in copies] for _ in range(3)]
     tenth, whole = map(statistics.median, zip(*runs, strict=True))
     click.echo(f"With reading, and writing four tables: {whole:.1f} s; a tenth, {tenth:.2f} s.")
     met = [
