@@ -51,6 +51,7 @@ def pages() -> dict[str, tuple[str, dict[str, str] | None]]:
         "person with the most records": f"/people/{terms.most_common(1)[0][0]}",
         "import": "/import",
         "bookings by bond": "/bookings?by=bond",
+        "bookings by county, any severity": "/bookings?by=county&severity=unknown",
         "population": "/population",
     }
     searches = {
@@ -115,12 +116,12 @@ def report(session: requests.Session, site: str, wanted: dict, repeats: int) -> 
         for at in range(repeats)
     ]
     totals = {name: median(sum(each[name]) for each in rounds) for name in wanted}
-    print(f"{'median ms':30}{'page':>7}{'chart':>7}{'both':>7}{'x API':>7}{'first visit':>13}")
+    print(f"{'median ms':34}{'page':>7}{'chart':>7}{'both':>7}{'x API':>7}{'first visit':>13}")
     for name, total in totals.items():
         page, chart = (median(each[name][at] for each in rounds) for at in (0, 1))
         ratio, over = total / totals["/api/metrics"], "  over" * (total > TARGET_MS)
         figures = f"{page:7.0f}{chart:7.0f}{total:7.0f}{ratio:7.1f}{first.get(name, 0):13.0f}"
-        print(f"{name:30}{figures}{over}")
+        print(f"{name:34}{figures}{over}")
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Mapping
-from functools import partial
+from functools import lru_cache, partial
 
 from calculator.quality_notes import Note
 from console.charts.shapes import MOST_PANELS, Line, Lines, Point
@@ -12,6 +12,7 @@ from warehouse import exports
 from warehouse.bookings import report as bookings
 from warehouse.bookings.curves import Curve
 from warehouse.bookings.report import ALL, Group, Report
+from warehouse.write_marks import write_mark
 
 PARAMETERS = ("by", "county", "severity", "ends")
 BREAKDOWNS = {ALL: "Everyone", "county": "County", "race": "Race", "sex": "Sex", "bond": "Bond"}
@@ -27,8 +28,7 @@ def view(given: Mapping[str, str]) -> tuple[Report, Exhibit | None]:
     by = _one_of(given, "by", BREAKDOWNS)
     with_unknown = _one_of(given, "severity", SEVERITIES) == "unknown"
     drop_offs = _one_of(given, "ends", ENDINGS) == "drop-off"
-    dimensions = [] if by == ALL else [by]
-    report = bookings.report(given.get("county"), dimensions, include_unknown_severity=with_unknown)
+    report = _report(given.get("county"), by, with_unknown, write_mark())
     if not report.groups:
         return report, None
 
@@ -84,6 +84,11 @@ def view(given: Mapping[str, str]) -> tuple[Report, Exhibit | None]:
         remarks=remarks,
         pictures_carry_all_notes=True,
     )
+
+
+@lru_cache(maxsize=1)  # a page and its chart are two requests
+def _report(county: str | None, by: str, with_unknown: bool, mark: object) -> Report:
+    return bookings.report(county, [] if by == ALL else [by], include_unknown_severity=with_unknown)
 
 
 def _one_of(given: Mapping[str, str], name: str, choices: Mapping[str, str]) -> str:

@@ -2,22 +2,21 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
 
-from calculator import exports, results
-from calculator.quality_notes import Note
-from calculator.results import Kind, Result
-from calculator.slices import Slice
+from calculator import results
+from calculator.results import Result
 from calculator.vocabulary import BUCKETS, COHORT, Methodology, in_reading_order
 from console.charts.shapes import MOST_LINES, MOST_PANELS, Chart, Dots, Line, Lines, Point
 from console.pages import rates_words as words
 from console.pages.exhibit import Exhibit, Row, Table
+from console.pages.rates_cells import Cell, as_csv, ask, shown
 from console.pages.rates_query import RatesQuery
 from console.wording import heading, label
 
-Cell = dict[str, Any]
 Groups = dict[str, list[Cell]]
 
 _MOST_DOTS = 24
@@ -34,14 +33,13 @@ def exhibit(query: RatesQuery, *, hide_small_totals: bool = False) -> Exhibit:
 
 
 def _cohorts(query: RatesQuery, fewest: int) -> Exhibit:
-    run = query.run.execution_id
-    result, cells = _ask(query, "metrics", query.slice(COHORT, query.by), fewest)
+    answer = ask(query, "metrics", query.slice(COHORT, query.by), fewest)
+    result, cells = answer.result, answer.cells
     groups = _split(cells, query.by)
     drawn = _largest(groups, "total_records", MOST_PANELS)
     lines = [_line(query, name, groups[name], style, _rate) for style, name in enumerate(drawn)]
     if len(drawn) > _MOST_TOGETHER:
-        totals = results.query_metrics(query.slice(COHORT), run).table.to_pylist()
-        firm = [cell for cell in totals if cell["total_records"] >= query.min_cell]
+        firm = [cell for cell in answer.totals if cell["total_records"] >= query.min_cell]
         lines.append(_line(query, "", firm, None, _rate))
     rows = [Row(_labels(query, cell), *_figures(query, cell)) for cell in cells]
     by = f" and {label(query.by)}" if query.by else ""
@@ -57,17 +55,15 @@ def _cohorts(query: RatesQuery, fewest: int) -> Exhibit:
 
 
 def _groups(query: RatesQuery, fewest: int) -> Exhibit:
-    by, run = query.by or "", query.run.execution_id
-    wanted = query.slice(by, whole_only=True)
-    result, cells = _ask(query, "metrics", wanted, fewest)
+    by = query.by or ""
+    answer = ask(query, "metrics", query.slice(by, whole_only=True), fewest)
+    result, cells, overall = answer.result, answer.cells, answer.totals
     if by not in BUCKETS:
         cells.sort(key=lambda cell: -cell.get("recidivism_rate", -1))
     groups = {cell[by]: [cell] for cell in cells}
     drawn = _largest(groups, "total_records", _MOST_DOTS)
-    overall = results.query_metrics(replace(wanted, by=()), run).table.to_pylist()
-    overall = [cell for cell in overall if cell["total_records"] >= fewest]
     chart = Dots(
-        rows=[(c[by], _rate(query, c) if _shown([c]) else None) for c in cells if c[by] in drawn],
+        rows=[(c[by], _rate(query, c) if shown([c]) else None) for c in cells if c[by] in drawn],
         x_label=f"Returned within {words.years(query)}",
         overall=overall[0]["recidivism_rate"] if overall else None,
         overall_means=f"All groups: {overall[0]['recidivism_rate']:.1%}" if overall else "",
@@ -82,7 +78,7 @@ def _groups(query: RatesQuery, fewest: int) -> Exhibit:
         result,
         title=f"Return to prison within {words.years(query)}, by {label(by)}",
         sentence=words.sentence(query, when, f"within {words.years(query)}"),
-        chart=chart if _shown(cells) else None,
+        chart=chart if shown(cells) else None,
         table=Table([heading(by)], _figure_headings(query), rows, _footnote(rows)),
         remarks=[
             "Bars are 95% intervals. Groups differ in other ways too, so a gap between two does "
@@ -154,8 +150,10 @@ def _curve(query: RatesQuery, cells: Sequence[Cell]) -> list[Point]:
 
 def _estimates(query: RatesQuery, fewest: int) -> Exhibit:
     wanted, run = query.slice(COHORT, query.by), query.run.execution_id
-    result, cells = _ask(query, "estimates", wanted, fewest)
-    counts = results.query_metrics(wanted, run).table.to_pylist()
+    with ThreadPoolExecutor(1) as beside:  # the estimate alone is three queries
+        counting = beside.submit(results.query_metrics, wanted, run)
+        answer = ask(query, "estimates", wanted, fewest)
+    result, cells, counts = answer.result, answer.cells, counting.result().table.to_pylist()
     counted = {_labels(query, c): c for c in counts if c["total_records"] >= fewest}
     groups = _split(cells, query.by)
     drawn = _largest(groups, "estimated_releases", MOST_PANELS)
@@ -171,7 +169,7 @@ def _estimates(query: RatesQuery, fewest: int) -> Exhibit:
         lines.append(_line(query, "Counted", list(counted.values()), 0, _rate))
     rows = []
     for cell in cells:
-        if not _shown([cell]):
+        if not shown([cell]):
             rows.append(Row(_labels(query, cell), (), _hidden_means(query)))
             continue
         count = counted.get(_labels(query, cell))
@@ -216,7 +214,7 @@ def _exhibit(
 ) -> Exhibit:
     if query.methodology == Methodology.OFFENDER:
         remarks.append(words.OFFENDER_REMARK)
-    csv, source = partial(_csv, result), words.source(query)
+    csv, source = partial(as_csv, result), words.source(query)
     return Exhibit(
         chart=chart, source=source, csv=csv, notes=result.notes, remarks=remarks, **parts
     )
@@ -229,8 +227,8 @@ def _line(
     style: int | None,
     point: Callable[[RatesQuery, Cell], Point],
 ) -> Line:
-    points = [point(query, cell)._replace(x=cell[COHORT]) for cell in _shown(cells)]
-    return Line(name, points, style, hidden=[c[COHORT] for c in cells if not _shown([c])])
+    points = [point(query, cell)._replace(x=cell[COHORT]) for cell in shown(cells)]
+    return Line(name, points, style, hidden=[c[COHORT] for c in cells if not shown([c])])
 
 
 def _by_year(query: RatesQuery, lines: list[Line]) -> Lines | None:
@@ -246,33 +244,6 @@ def _by_year(query: RatesQuery, lines: list[Line]) -> Lines | None:
         thin_means=f"Under {query.min_cell:,} {words.unit(query)}",
         background_means="All groups",
     )
-
-
-def _ask(query: RatesQuery, kind: Kind, wanted: Slice, fewest: int) -> tuple[Result, list[Cell]]:
-    """Every row in order. One that is too small to show keeps its keys and nothing else."""
-    result = results.QUERIES[kind](replace(wanted, min_cell=1), query.run.execution_id)
-    size = "total_records" if kind == "metrics" else "estimated_releases"
-    keys = (COHORT, *wanted.characteristics)
-    fewest = query.min_cell if wanted.characteristics else fewest
-    cells = [c if c[size] >= fewest else {k: c[k] for k in keys} for c in result.table.to_pylist()]
-    notes = result.notes
-    if small := len(cells) - len(_shown(cells)):
-        text = (
-            f"Rows with fewer than {fewest:,} {words.unit(query)} are hidden: {small:,} here. "
-            "Pool more cohorts under “Compare groups”, or lower “Smallest cell”."
-        )
-        notes = [Note(text, is_warning=True), *notes]
-    return replace(result, wanted=wanted, table=result.table[:0], notes=notes), cells
-
-
-def _csv(result: Result) -> bytes:
-    """Asked for afresh, so that it is the very file that the command and the API give."""
-    asked = results.QUERIES[result.kind](result.wanted, result.run.execution_id)
-    return exports.export(asked, "csv")
-
-
-def _shown(cells: Iterable[Cell]) -> list[Cell]:
-    return [cell for cell in cells if "cohort_complete" in cell or "month" in cell]
 
 
 def _split(cells: Iterable[Cell], by: str | None) -> Groups:
@@ -310,7 +281,7 @@ def _share(point: Point) -> list[str]:
 
 
 def _figures(query: RatesQuery, cell: Cell) -> tuple[list[str], str]:
-    if not _shown([cell]):
+    if not shown([cell]):
         return [], _hidden_means(query)
     digits = 1 if query.methodology == Methodology.OFFENDER else 0
     counts = f"{cell['total_records']:,}", f"{cell['total_recidivism']:,.{digits}f}"

@@ -133,6 +133,11 @@ def test_every_breakdown_agrees_with_the_api_and_estimates_are_marked(load, read
         assert [(row[0], row[4]) for row in rows(page) if len(row) > 3] == [
             (row[name], f"{row['recidivism_rate']:.1%}") for row in expected
         ]
+    for methodology in ("EVENT", "OFFENDER", "PERSON"):
+        page = read(f"/rates?view=groups&by=race&from=2008&to=2016&methodology={methodology}")
+        (row,) = api.metrics(cohort="2008-2016", methodology=methodology, follow_up=3).to_pylist()
+        interval = f"{100 * row['ci_low']:.1f}\N{EN DASH}{row['ci_high']:.1%}"
+        assert rows(page)[-1][3:] == [f"{row['recidivism_rate']:.1%}", interval]
     page = read("/rates?view=estimates")
     assert {("≈" in row[1], "≈" in row[2]) for row in rows(page)} == {(False, True)}
     assert {"Estimated, all returns", "Counted"} < set(chart(admin, page))

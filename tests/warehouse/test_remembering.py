@@ -1,5 +1,6 @@
 from datetime import date
 
+from warehouse import write_marks
 from warehouse.sessions import periods_file, remembering
 from warehouse.sessions.population import STEPS, population
 
@@ -11,7 +12,7 @@ def test_counts_are_remembered_until_the_next_write(engine, tmp_path, monkeypatc
         path.write_text("".join(["person_id,state_code,population,start_date,end_date\n", *rows]))
         periods_file.load(path, as_of=date(2019, 12, 10))
 
-    monkeypatch.setattr(remembering, "_SETTLED_SECONDS", -1)
+    monkeypatch.setattr(write_marks, "_SETTLED_SECONDS", -1)
     for people in ((1, 2), (3,)):
         load(*people)
         misses = remembering._daily.cache_info().misses

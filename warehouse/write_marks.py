@@ -1,0 +1,22 @@
+"""Telling cheaply whether the warehouse has been written, so that pages can keep what they read."""
+
+import time
+
+from warehouse import database
+
+# A file's time is coarse, so one that is this fresh could change again and keep it.
+_SETTLED_SECONDS = 2
+
+
+def write_mark() -> object:
+    """Equal to an earlier one only if nothing has been written since."""
+    warehouse = database.warehouse()
+    with warehouse.reading() as db:
+        if not warehouse.file:
+            snapshot = db.exec_driver_sql("SELECT txid_current_snapshot()::text").scalar()
+            return warehouse.url, snapshot
+        files = warehouse.file, warehouse.file.with_name(f"{warehouse.file.name}-wal")
+        found = [each.stat() for each in files if each.exists()]
+    marks = tuple((each.st_mtime, each.st_size) for each in found if each.st_size)
+    settled = all(time.time() - modified > _SETTLED_SECONDS for modified, _ in marks)
+    return (warehouse.url, marks) if settled else object()
