@@ -13,7 +13,7 @@ from gae.bulk import Path
 from gae.clients import clients
 from gae.codec import Row, codec
 from gae.errors import RecidiaError
-from ingest import docket, storing
+from ingest import docket, storing, uploads
 from ingest.crawl import evidence, jobs
 from ingest.crawl.trail import Trail
 from ingest.kit.steps import Query
@@ -79,6 +79,7 @@ def erase(person: Person) -> None:
     }
     bulk.commit(codec(Forgotten).encode(("Forgotten", mark), {}) for mark in marks)
     evidence.delete(_pages_about(person))
+    uploads.delete_all()
     _clear_scrapes(person)
     own: list[Path] = [
         *person.links,

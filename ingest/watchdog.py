@@ -4,6 +4,7 @@ import logging
 from datetime import datetime, timedelta
 
 from gae import clock
+from ingest import uploads
 from ingest.crawl import evidence, jobs, politeness
 from ingest.kit.region import Region
 from ingest.regions import all_regions
@@ -28,7 +29,8 @@ def is_stalled(region: Region, job: ScrapeJob, site: Site, now: datetime) -> boo
 
 def keep_watch() -> list[str]:
     said = revive_stalled_jobs() or ["No scrape has stalled."]
-    return [*said, f"Expired raw pages deleted: {evidence.prune(clock.now())}."]
+    pages, files = evidence.prune(clock.now()), uploads.delete_expired()
+    return [*said, f"Expired and deleted: {pages} raw pages, {files} uploads."]
 
 
 def revive_stalled_jobs() -> list[str]:
