@@ -97,15 +97,18 @@ def _with_listed(seen: list[Part], listed: list[Mapping[str, Any]]) -> list[Part
 def times_seen_in_custody(history: History) -> list[Part]:
     """For a source with no admission dates. Each part starts on the day it was first seen."""
     parts: list[Part] = []
-    inside = False
+    inside, seen_out = False, date.max
     for at, state in history:
         in_custody = state.get("in_custody")
         if in_custody and not inside:
             parts.append(Part(at.date()))
+            seen_out = date.max
         if in_custody:
             parts[-1] = replace(parts[-1], facility=state.get("facility"))
         elif parts and in_custody is not None and (release := state.get("release_date")):
-            part = parts[-1]
+            if release > seen_out:
+                continue  # no correction, but the end of a stay that fell between two scrapes
+            part, seen_out = parts[-1], min(seen_out, at.date())
             # A site can lag, and list someone in custody for days after their release.
             start = min(part.admission, release) if len(parts) == 1 else part.admission
             facility = part.facility or state.get("facility")

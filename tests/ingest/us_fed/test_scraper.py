@@ -1,10 +1,15 @@
+import csv
+import io
 import json
 from dataclasses import replace
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from gae import clock
 from practice.faults import Faults
-from tests.crawling import crawl, practice, records
+from practice.people import Ending
+from tests.crawling import TODAY, crawl, practice, records
 
 pytestmark = pytest.mark.usefixtures("store")
 
@@ -65,3 +70,34 @@ def test_the_captcha_flag_stops_it_and_is_never_read_as_no_match(names):
 def test_a_surname_alone_is_explained(names):
     with practice(site="us_fed") as server:
         assert "needs given names" in crawl(server, region="us_fed", surname="VOLE").reason
+
+
+def test_returns_are_counted_between_snapshots_and_the_report_says_so(names, recidia, monkeypatch):
+    days = [TODAY + timedelta(days=365 * years) for years in range(6)]
+    with practice(people=120, site="us_fed") as server:
+        site, seen, started, now = server.site, [], clock.now(), clock.now
+        names(site.names_to_search())
+        for day in days:
+            noon = datetime(day.year, day.month, day.day, 17, tzinfo=UTC)
+            monkeypatch.setattr(clock, "now", lambda noon=noon: noon + (now() - started))
+            site.move_clock(day)
+            crawl(server, region="us_fed")
+            seen.append([site._stay(person) for person in site.people])
+
+    releases = returns = 0
+    for stays in zip(*seen, strict=True):
+        held = [stay.released > day for stay, day in zip(stays, days, strict=True)]
+        for at in range(1, len(days)):
+            anniversary = stays[at].released.replace(
+                year=stays[at].released.year + 2,
+                day=min(stays[at].released.day, 28 if stays[at].released.month == 2 else 31),
+            )
+            if held[at - 1] and not held[at] and stays[at].ending != Ending.DEATH:
+                releases += anniversary <= days[-1]
+                back = [day for day, is_held in zip(days[at:], held[at:], strict=True) if is_held]
+                returns += bool(back) and back[0] <= anniversary <= days[-1]
+    assert "no admission dates" in recidia("calculate").stderr.replace("\n  ", " ")
+    table = recidia("metrics", "--format", "csv", "--follow-up", 2, "--methodology", "EVENT").stdout
+    rows = list(csv.DictReader(io.StringIO(table)))
+    assert sum(int(row["total_records"]) for row in rows) == releases > 5
+    assert sum(float(row["total_recidivism"]) for row in rows) == returns > 0
