@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from gae.errors import RecidiaError
+from ingest.crawl.reading import interpret
 from ingest.kit.page import Page
 from ingest.kit.region import Region
 from ingest.kit.troubles import Trouble
@@ -14,7 +15,7 @@ from ingest.kit.troubles import Trouble
 
 def parse_file(region: Region, path: Path, today: date) -> dict[str, Any]:
     try:
-        return describe(region.parse(Page(path.read_bytes(), today)))
+        return describe(interpret(region.parse, Page(path.read_bytes(), today)))
     except Trouble as trouble:
         raise RecidiaError(f"{path} is not a page of {region.code}'s site: {trouble}.") from None
 

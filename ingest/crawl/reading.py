@@ -2,7 +2,9 @@
 
 import re
 import traceback
+from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
 
 from ingest.crawl import robots
 from ingest.fetching import Reply
@@ -18,6 +20,8 @@ from ingest.kit.troubles import (
     Unreadable,
 )
 
+T = TypeVar("T")
+
 # Looked for only in a reply that the region cannot read, so a person's name cannot set them off.
 _WALL = re.compile(
     r"captcha|turnstile|cf-chl|challenge-platform|just a moment\.\.\.|/TSPD/|incapsula"
@@ -30,8 +34,13 @@ REDIRECTS = (301, 302, 303, 307, 308)
 
 def read_page(reader: Reader, page: Page) -> list[Step]:
     """All of the page's steps or none, so that half a page is never acted on."""
+    return interpret(lambda page: list(reader(page)), page)
+
+
+def interpret(parser: Callable[[Page], T], page: Page) -> T:
+    """Whatever goes wrong in a region's code comes out as a Trouble."""
     try:
-        return list(reader(page))
+        return parser(page)
     except PageForData as trouble:
         raise _explained(page.text) or Blocked(f"{trouble}, as a bot wall does") from None
     except Unreadable as trouble:

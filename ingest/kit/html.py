@@ -12,11 +12,12 @@ from ingest.kit.troubles import Unreadable
 
 
 def tidy(text: str) -> str:
-    """Without padding, no-break spaces or invisible marks."""
-    if not text.isascii():
-        visible = "".join(c for c in text if unicodedata.category(c) != "Cf")
-        text = unicodedata.normalize("NFC", visible)
-    return " ".join(text.split())
+    """Without padding, no-break spaces, control characters or invisible marks."""
+    text = " ".join(text.split())
+    if text.isascii() and text.isprintable():
+        return text
+    visible = "".join(c for c in text if unicodedata.category(c) not in ("Cc", "Cf", "Cs"))
+    return " ".join(unicodedata.normalize("NFC", visible).split())
 
 
 @cache

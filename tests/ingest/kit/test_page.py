@@ -25,7 +25,7 @@ def test_pages_are_decoded_as_browsers_do(body, content_type):
 
 
 def test_padding_and_invisible_marks_go():
-    assert tidy(" VO\u200bLE,\u00a0\n E\u0301VA\u200e ") == "VOLE, \u00c9VA"
+    assert tidy(" VO\u200bLE,\u00a0\n E\u0301VA\u200e\x00 ") == "VOLE, \u00c9VA"
 
 
 def test_a_selector_fails_loudly_on_the_wrong_count():

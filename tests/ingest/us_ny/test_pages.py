@@ -104,6 +104,10 @@ def test_another_file_is_named_as_not_a_page(recidia, tmp_path):
     (tmp_path / "notes.txt").write_text("notes")
     error = recidia("parse", "--region", "us_ny", tmp_path / "notes.txt", code=1).stderr
     assert "notes.txt is not a page of us_ny's site" in error
+    (tmp_path / "rows.json").write_text('{"persons": [{}]}')
+    assert (
+        "KeyError" in recidia("parse", "--region", "us_ny", tmp_path / "rows.json", code=1).stderr
+    )
 
 
 @given(st.data())
