@@ -12,6 +12,8 @@ from models.environment import setting
 View = TypeVar("View", bound=Callable[..., object])
 
 LOGIN_ENDPOINT = "login.login"
+# App Engine sends these with no credentials, and ends an instance unless it gets 2xx or 404.
+_INSTANCE_SIGNALS = ("/_ah/start", "/_ah/stop")
 _state_changing: set[object] = set()
 
 
@@ -29,6 +31,8 @@ def caller() -> access.Caller:
 def check_request() -> None:
     if not access.host_is_allowed(request):
         abort(403, "Use the address localhost or 127.0.0.1.")
+    if request.path in _INSTANCE_SIGNALS:
+        abort(404)
     if request.endpoint == LOGIN_ENDPOINT and access.is_admin_token(request.args.get("token", "")):
         return
     found = access.identify(request, setting)

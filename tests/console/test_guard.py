@@ -100,6 +100,10 @@ def test_cron_and_tasks_get_in_on_app_engine(app, app_engine, header):
     assert app.test_client().get(STOP, headers=[header]).status_code == 200
 
 
+def test_an_instance_is_allowed_to_start(app, app_engine):
+    assert app.test_client().get("/_ah/start").status_code == 404
+
+
 def test_an_admin_signed_by_iap_gets_in_and_the_keys_are_fetched_once(app, app_engine, key_server):
     for _ in range(2):
         assert app.test_client().get(STOP, headers=signed()).status_code == 200
