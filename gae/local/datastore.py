@@ -11,10 +11,10 @@ from pathlib import Path
 from sqlite3 import Connection
 
 from gae import messages, wire
-from gae.local import entity_table, limits, query_plan
+from gae.local import entity_table, limits, query_plan, root_upserts
 from gae.local.channel import Methods, invalid, unimplemented
 from gae.local.database import Database
-from gae.local.entity_table import Address
+from gae.local.entity_table import Address, Changes
 from gae.local.ordering import key_order
 from gae.messages import EntityResult, Message, QueryResultBatch
 
@@ -71,22 +71,14 @@ class LocalDatastore:
         if request.transaction:
             connection = self._connection(request.transaction)
             del self._open[request.transaction]
+            with self._database.finishing(connection) as db:  # a refusal ends it too
+                changes, response = _checked(request, len(body))
+                entity_table.write(db, changes)
         else:
-            connection = self._database.begin(write=True)
-        with self._database.finishing(connection) as db:
-            if len(body) > limits.REQUEST_BYTES:
-                raise invalid(f"The request is larger than {limits.REQUEST_BYTES} bytes.")
-            changes: dict[Address, bytes | None] = {}
-            results = []
-            project = request.project_id
-            for mutation in request.mutations:
-                address, data, result = _change(mutation, project)
-                if address in changes and not request.transaction:
-                    raise invalid("A non-transactional commit may not touch one entity twice.")
-                changes[address] = data
-                results.append(result)
-            entity_table.write(db, changes)
-        return b"".join(results)
+            changes, response = _checked(request, len(body))  # while others may still write
+            with self._database.transaction(write=True) as db:
+                entity_table.write(db, changes)
+        return response
 
     def _lookup(self, body: bytes) -> bytes:
         request = messages.LookupRequest.FromString(body)
@@ -150,6 +142,22 @@ def _address(key: Message, project: str) -> Address:
     limits.check_partition(partition)
     partition.project_id = project
     return key.path[-1].kind, key_order(key)
+
+
+def _checked(request: Message, size: int) -> tuple[Changes, bytes]:
+    """What a CommitRequest writes, and the serialized CommitResponse."""
+    if size > limits.REQUEST_BYTES:
+        raise invalid(f"The request is larger than {limits.REQUEST_BYTES} bytes.")
+    if changes := root_upserts.changes(request):
+        return changes, _NO_KEY * len(changes)
+    changes, results, project = {}, [], request.project_id
+    for mutation in request.mutations:
+        address, data, result = _change(mutation, project)
+        if address in changes and not request.transaction:
+            raise invalid("A non-transactional commit may not touch one entity twice.")
+        changes[address] = data
+        results.append(result)
+    return changes, b"".join(results)
 
 
 def _change(mutation: Message, project: str) -> tuple[Address, bytes | None, bytes]:

@@ -7,7 +7,7 @@ for the queries that this data folder has really seen.
 import heapq
 import json
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import product
 from sqlite3 import Connection
 
@@ -16,11 +16,17 @@ from gae.local.query_plan import Column, Plan
 from gae.messages import Entity, Message
 
 Address = tuple[str, bytes]  # a kind, and a key as ordering.key_order writes it
+Changes = dict[Address, bytes | None]  # serialized entities, and None for each one to delete
 
 _ADD_ENTRY = "INSERT OR IGNORE INTO index_entries VALUES (?, ?, ?)"
 _DROP_ENTRY = "DELETE FROM index_entries WHERE index_id = ? AND entry = ? AND key = ?"
 _UPSERT = """INSERT INTO entities (kind, key, data) VALUES (?, ?, ?)
     ON CONFLICT (kind, key) DO UPDATE SET data = excluded.data"""
+# Not an upsert: one of many rows could fail half way, so SQLite would copy pages to a temp file.
+_ROWS_AT_ONCE = 100
+_ADD_MANY = "INSERT OR IGNORE INTO entities (kind, key, data) VALUES " + ", ".join(
+    ["(?, ?, ?)"] * _ROWS_AT_ONCE
+)
 _KEY_RANGE = """SELECT key, data FROM entities
     WHERE kind = ? AND key >= ? AND key < ? ORDER BY key"""
 _INDEX_RANGE = """SELECT entry, data FROM index_entries AS i
@@ -35,8 +41,7 @@ def read(db: Connection, address: Address) -> bytes | None:
     return row[0] if row else None
 
 
-def write(db: Connection, changes: Mapping[Address, bytes | None]) -> None:
-    """Store each serialized entity, or delete it where there is None."""
+def write(db: Connection, changes: Changes) -> None:
     indexes = defaultdict(list)
     for index_id, kind, columns in db.execute("SELECT id, kind, columns FROM indexes"):
         indexes[kind].append((index_id, json.loads(columns)))
@@ -46,11 +51,25 @@ def write(db: Connection, changes: Mapping[Address, bytes | None]) -> None:
             new = _entries(kept, address[1], data)
             db.executemany(_DROP_ENTRY, old - new)
             db.executemany(_ADD_ENTRY, new - old)
-    db.executemany(_UPSERT, [(*address, data) for address, data in changes.items() if data])
+    _upsert(db, changes)
     db.executemany(
         "DELETE FROM entities WHERE kind = ? AND key = ?",
         [address for address, data in changes.items() if not data],
     )
+
+
+def _upsert(db: Connection, changes: Changes) -> None:
+    values: list[str | bytearray] = []
+    for (kind, key), data in changes.items():
+        if data:
+            # sqlite3 binds a bytearray at once, but first looks for an adapter for bytes.
+            values += (kind, bytearray(key), bytearray(data))
+    done, width = 0, 3 * _ROWS_AT_ONCE
+    while done + width <= len(values):
+        if db.execute(_ADD_MANY, values[done : done + width]).rowcount < _ROWS_AT_ONCE:
+            break  # some were there already, and must be replaced
+        done += width
+    db.executemany(_UPSERT, (values[at : at + 3] for at in range(done, len(values), 3)))
 
 
 def find_index(db: Connection, plan: Plan) -> int | None:

@@ -18,7 +18,7 @@ def key_order(key: Message) -> bytes:
         if name := element.name:
             out += _named(element.kind, name)
         elif element.id:
-            out += _text(element.kind.encode()) + b"\x01" + _integer(element.id)
+            out += text_order(element.kind.encode()) + b"\x01" + _integer(element.id)
         else:
             raise invalid("A key is incomplete.")
     return out
@@ -36,9 +36,9 @@ def value_order(value: Message, *, descending: bool = False) -> bytes:
         case "boolean_value":
             out = b"\x03" + bytes([value.boolean_value])
         case "blob_value":
-            out = b"\x04" + _text(value.blob_value)
+            out = b"\x04" + text_order(value.blob_value)
         case "string_value":
-            out = b"\x05" + _text(value.string_value.encode())
+            out = b"\x05" + text_order(value.string_value.encode())
         case "double_value":
             bits = struct.pack(">d", value.double_value + 0.0)
             out = b"\x06" + (
@@ -53,10 +53,10 @@ def value_order(value: Message, *, descending: bool = False) -> bytes:
 
 @lru_cache(maxsize=2048)  # a batch names each parent several times
 def _named(kind: str, name: str) -> bytes:
-    return _text(kind.encode()) + b"\x02" + _text(name.encode())
+    return text_order(kind.encode()) + b"\x02" + text_order(name.encode())
 
 
-def _text(raw: bytes) -> bytes:
+def text_order(raw: bytes) -> bytes:
     return raw.replace(b"\x00", b"\x00\xff") + b"\x00\x01"
 
 
