@@ -7,8 +7,9 @@ import numpy as np
 import pyarrow as pa
 
 from calculator.hidden import churn
-from calculator.hidden.evidence import GRID, Evidence, gather, in_months
+from calculator.hidden.evidence import Evidence, gather, in_months
 from calculator.hidden.ranges import Scenario
+from calculator.hidden.slack import LEVELS
 from calculator.memory import give_back
 from calculator.plan import Region
 from calculator.terms import NEVER, TERMS, Form, day_number, in_form
@@ -60,7 +61,7 @@ def _draw_gaps(
     back = terms["readmission"].to_numpy()[rows]
     room = back - terms["admission"].to_numpy()[rows]
     odds = np.cumsum(
-        model.weigh(in_months(evidence.spans), evidence.slack, evidence.last_gaps), axis=1
+        model.weigh(in_months(evidence.spans), evidence.slack, evidence.unbroken), axis=1
     )
     pick = (odds[:, :-1] < random.random((len(rows), 1))).sum(axis=1)
     span = evidence.spans[np.arange(len(rows)), pick].astype(float)
@@ -70,17 +71,18 @@ def _draw_gaps(
     months = np.maximum(in_months(span), 1).astype(int)
     first_release, scale = back - span, span / months
     found: list[tuple[np.ndarray, ...]] = []
-    active = np.arange(len(rows))
+    active, slack = np.arange(len(rows)), evidence.slack
+    to_return, to_release = model.chances
     while len(active):
-        # Only the last gap is limited by how soon the term ends after it.
-        bands = np.full(len(active), len(evidence.last_gaps) - 1) if found else evidence.slack
-        cycle, gap = np.zeros((2, len(active)), int)
-        for band in np.unique(bands):
-            own = bands == band
-            cycle[own], gap[own] = _step_back(model, evidence.last_gaps[band], months[own], random)
         start, unit = first_release[active], scale[active]
-        found.append((rows[active], start + (months - gap) * unit, start + months * unit))
-        active, months = active[cycle > 0], (months - cycle)[cycle > 0]
+        again = random.random(len(active)) < model.repeat_share[months, slack]
+        released = np.zeros(len(active), int)
+        released[again], slack = _step_back(
+            model.repeat_gap, to_release, months[again], slack[again], random
+        )
+        found.append((rows[active], start + released * unit, start + months * unit))
+        months, slack = _step_back(model.stay, to_return, released[again], slack, random)
+        active = active[again]
     owners, releases, returns = (np.concatenate(column) for column in zip(*found, strict=True))
     order = np.lexsort((returns, owners))
     returns = np.rint(returns[order])
@@ -88,24 +90,21 @@ def _draw_gaps(
 
 
 def _step_back(
-    model: churn.Churn, possible: np.ndarray, months: np.ndarray, random: np.random.Generator
+    step: np.ndarray,
+    before: np.ndarray,
+    months: np.ndarray,
+    slack: np.ndarray,
+    random: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For returns so long after the first release: months since the return before, and outside."""
-    before = np.maximum(np.arange(GRID)[:, None] - np.arange(GRID), -1)
-    gap_odds = np.append(model.stays, 0)[before] * model.repeat_gap * possible
-    cycle_odds = np.append(model.any_return, 0)[before] * gap_odds.sum(axis=1)
-    cycle_odds[:, 0] = model.first_gap * possible  # no cycle is that short, so 0 stands for none
-    cycle = _choose(cycle_odds, months, random)
-    return cycle, np.where(cycle > 0, _choose(gap_odds, cycle, random), months)
-
-
-def _choose(odds: np.ndarray, rows: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """A column for each of `rows`, by that row's odds. A row with no odds gives column 0."""
-    totals = odds.sum(axis=1, keepdims=True)
-    shares = np.divide(np.cumsum(odds, axis=1), totals, np.ones_like(odds), where=totals > 0)
-    ladder = (np.minimum(shares, 1) + np.arange(GRID)[:, None]).ravel()
-    found = np.searchsorted(ladder, rows + random.random(len(rows)) * (1 - 1e-9), side="right")
-    return np.asarray(found - rows * GRID)
+    """For steps that ended in these months with this slack: the month and slack they began with."""
+    begun, chance = np.zeros(len(months), int), random.random(len(months))
+    for month in np.unique(months):
+        rows = np.flatnonzero(months == month)
+        for level in np.unique(slack[rows]):
+            own = rows[slack[rows] == level]
+            odds = np.cumsum(step[month::-1, level] * before[: month + 1])
+            begun[own] = np.searchsorted(odds, (1 - chance[own]) * odds[-1])
+    return begun // len(LEVELS), begun % len(LEVELS)
 
 
 def _split_at(

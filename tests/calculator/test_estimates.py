@@ -10,7 +10,7 @@ ESTIMATING = RunOptions(estimate_hidden_releases=True, min_cell=10_000)
 POOLED = Slice(cohorts=(2005, 2016), follow_up=3)
 
 
-@pytest.mark.parametrize("system", ["typical", "heavy churn"])
+@pytest.mark.parametrize("system", ["typical", "heavy churn", "all time outside forfeited"])
 def test_the_range_holds_the_truth_and_the_centre_is_near_it(store, system):
     people = list(populations.invent(6000, populations.SYSTEMS[system]))
     populations.store_as_scraped(people)
