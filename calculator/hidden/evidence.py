@@ -63,6 +63,7 @@ def gather(terms: pa.Table, horizon: int, random: np.random.Generator) -> Eviden
     days, peers = served.draw(hiding, room, random)
     end = terms["supervision_end"].to_numpy()
     unbroken = np.where((peers >= 0) & (end != NEVER)[peers], at_risk[peers], 0)
+    del peers  # as large as the spans
     if (again := later_part[hiding]).any():  # that part began with a violation, not a sentence
         days[again], unbroken[again] = _draw_below(np.sort(stay_days), room[again], random)[0], 0
     spans = np.clip(room[:, None] - days, 1, room[:, None], dtype=np.float32)
