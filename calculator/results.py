@@ -47,7 +47,7 @@ def query_metrics(wanted: Slice, execution_id: str | None = None) -> Result:
     """Counted rates, from the latest successful run unless one is named."""
     chosen = select(wanted, execution_id)
     methodologies = [wanted.methodology] if wanted.methodology else list(Methodology)
-    cells = shuffling.gather(_cells(chosen), wanted.characteristics)
+    cells = shuffling.gather(_cells(chosen, chosen.releases()), wanted.characteristics)
     reduced = reducing.reduce_cells(
         cells, wanted.characteristics, chosen.quality.as_of, chosen.min_cell, methodologies
     )
@@ -101,7 +101,7 @@ def query_estimates(wanted: Slice, execution_id: str | None = None) -> Result:
             "run `recidia calculate --estimate-hidden-releases`."
         )
     keys = (COHORT, PERIOD, *wanted.characteristics)
-    rows = ranges({each: _cells(chosen, each.table) for each in Scenario}, keys)
+    rows = ranges(_cells_by_scenario(chosen), keys)
     complete = reducing.is_complete(rows, chosen.quality.as_of)
     large = rows["estimated_releases"].to_numpy() >= _smallest(chosen)
     table = chosen.presented(rows.append_column("cohort_complete", [complete]).filter(large), keys)
@@ -116,10 +116,22 @@ QUERIES: dict[Kind, Callable[[Slice, str | None], Result]] = {
 }
 
 
-def _cells(chosen: Selection, table: str = storage.COUNTED) -> pa.Table:
+def _cells(chosen: Selection, releases: pa.Table, *more_keys: str) -> pa.Table:
     wanted = chosen.wanted
     periods = [wanted.follow_up] if wanted.follow_up else grouping.ALL_PERIODS
-    return grouping.combine(chosen.releases(table), (COHORT, *wanted.characteristics), periods)
+    return grouping.combine(releases, (COHORT, *wanted.characteristics, *more_keys), periods)
+
+
+def _cells_by_scenario(chosen: Selection) -> dict[Scenario, pa.Table]:
+    """In one query, since starting one costs as much as running it."""
+    tables = [chosen.releases(each.table) for each in Scenario]
+    marked = [
+        table.append_column("scenario", [np.full(table.num_rows, at, np.int8)])
+        for at, table in enumerate(tables)
+    ]
+    cells = _cells(chosen, pa.concat_tables(marked), "scenario")
+    marks = cells["scenario"].to_numpy()
+    return {each: cells.filter(marks == at) for at, each in enumerate(Scenario)}
 
 
 def _smallest(chosen: Selection) -> int:
