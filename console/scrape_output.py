@@ -11,7 +11,7 @@ from ingest.kit.region import Region
 from ingest.scrape_status import COUNTS, JobStatus, job_statuses
 from models.scrape import JobState
 
-_POLL_SECONDS = 0.25
+_POLL_SECONDS = 0.5
 _WATCHDOG_SECONDS = 60
 
 

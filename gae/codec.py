@@ -75,13 +75,13 @@ _CONVERSIONS: list[tuple[type, _Conversion]] = [
 
 
 class _Remembered(dict[object, bytes]):
-    def __init__(self, encode: Callable[[Any], bytes]) -> None:
-        self._encode = encode
+    def __init__(self, encode: Callable[[Any], bytes], most: int) -> None:
+        self._encode, self._most = encode, most
 
     def __missing__(self, content: object) -> bytes:
         encoded = self._encode(content)
         if len(encoded) < _REMEMBERED_BYTES:
-            if len(self) >= _REMEMBERED_VALUES:
+            if len(self) >= self._most:
                 self.clear()
             self[content] = encoded
         return encoded
@@ -113,9 +113,9 @@ class Field:
         self._flag = b"" if self.indexed else _UNINDEXED
         # Indexing it gives a value's bytes, with no Python call once they are remembered.
         hashable = not self.repeated and not isinstance(prop, ndb.JsonProperty)
-        self.encoded: _Remembered | _Computed = (_Remembered if hashable else _Computed)(
-            self._encode
-        )
+        # A moment repeats within one import, and never in a crawl.
+        most = 8 if type(prop) is ndb.DateTimeProperty else _REMEMBERED_VALUES
+        self.encoded = _Remembered(self._encode, most) if hashable else _Computed(self._encode)
 
     def encode(self, content: Any) -> bytes:
         """This property as it stands in a serialized Entity."""

@@ -1,6 +1,7 @@
 """Settings needed before Datastore is open. The rest come from `models.environment.setting`."""
 
 import os
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -36,14 +37,18 @@ def home() -> Path:
 
 def config_path(name: str) -> Path:
     """One of App Engine's YAML files: from RECIDIA_CONFIG_DIR, the checkout or the wheel."""
+    if chosen := os.environ.get("RECIDIA_CONFIG_DIR"):
+        if not Path(chosen).is_dir():
+            raise RecidiaError(f"RECIDIA_CONFIG_DIR names {chosen}, which is not a folder.")
+        if Path(chosen, name).is_file():
+            return Path(chosen, name)
+    return _shipped(name)
+
+
+@cache
+def _shipped(name: str) -> Path:
     root = Path(__file__).parent.parent
-    chosen = os.environ.get("RECIDIA_CONFIG_DIR")
-    if chosen and not Path(chosen).is_dir():
-        raise RecidiaError(f"RECIDIA_CONFIG_DIR names {chosen}, which is not a folder.")
-    for folder in [Path(chosen), root] if chosen else [root]:
-        if (folder / name).is_file():
-            return folder / name
-    return root / "recidia_config" / name
+    return root / name if (root / name).is_file() else root / "recidia_config" / name
 
 
 def read_config(path: Path) -> dict[str, Any]:

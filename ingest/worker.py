@@ -48,7 +48,8 @@ def work(job_id: str, turn: int, waits: int = 0) -> None:
     job = taken.job
     try:
         if taken.visit and taken.at:
-            time.sleep(max((taken.at - clock.now()).total_seconds(), 0))
+            if (wait := (taken.at - clock.now()).total_seconds()) > 0:
+                time.sleep(wait)
             result = visit_page(region, job.base_url, taken.rules, taken.visit, taken.query)
             jobs.schedule(*entities.transact(lambda: _record(region, taken, result)))
         elif taken.at:

@@ -58,7 +58,8 @@ class Database:
             )
             # A power cut can lose the last commits but cannot corrupt; a killed process loses none.
             connection.execute("PRAGMA synchronous = NORMAL")
-            connection.execute("PRAGMA cache_size = -32000")
+            # Small, since each of a crawl's threads can hold a connection for weeks.
+            connection.execute("PRAGMA cache_size = -4000")
             connection.execute("PRAGMA wal_autocheckpoint = 8000")
             return connection
 

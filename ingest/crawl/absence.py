@@ -13,13 +13,15 @@ from models.inmate import people_of
 from models.regions import models_for
 from models.scrape import ScrapedRecord, ScrapeJob, mark_id
 
+_SLICE = 1000
+
 
 def mark_slice(region: Region, job: ScrapeJob, day: date) -> tuple[int, docket.Place | None]:
     """How many were marked, and where to go on from, or None at the end."""
     after = tuple(job.place["after"]) if job.place else None
     if docket.searches(region, job) and jobs.covers_region(job) and region.lists_everyone:
         found = bulk.scan(
-            "Record", people_of(region.code), after=after, keys_only=True, limit=docket.SLICE
+            "Record", people_of(region.code), after=after, keys_only=True, limit=_SLICE
         )
         paths = [bulk.path_of(entity) for entity in found]
         marks: dict[Path, Path] = {("ScrapedRecord", mark_id(job, p[3])): p for p in paths}
@@ -31,12 +33,12 @@ def mark_slice(region: Region, job: ScrapeJob, day: date) -> tuple[int, docket.P
         ]
     else:
         within = bulk.named("ScrapedRecord", f"{job.id}:")
-        entities = list(bulk.scan("ScrapedRecord", within, after=after, limit=docket.SLICE))
+        entities = list(bulk.scan("ScrapedRecord", within, after=after, limit=_SLICE))
         paths = [bulk.path_of(entity) for entity in entities]
         missing = filter(None, map(_missing_record_id, entities))
         absent = list(storing.find_records(region.code, missing).values())
     marked = sum(_mark(job, batch, day) for batch in bulk.batches(absent, storing.BATCH))
-    return marked, {"after": list(paths[-1])} if len(paths) == docket.SLICE else None
+    return marked, {"after": list(paths[-1])} if len(paths) == _SLICE else None
 
 
 def _missing_record_id(entity: Message) -> str | None:
