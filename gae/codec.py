@@ -188,3 +188,11 @@ def codec(model: type) -> Codec:
     if model not in _codecs:
         _codecs[model] = Codec(model)
     return _codecs[model]
+
+
+def drop_remembered_values() -> None:
+    """They pay off in bulk work. In a process that runs for weeks they only pile up."""
+    for each in list(_codecs.values()):
+        for field in each.fields.values():
+            if isinstance(field.encoded, _Remembered):
+                field.encoded.clear()

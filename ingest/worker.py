@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
 from gae import clock, entities
+from gae.codec import drop_remembered_values
 from gae.errors import RecidiaError
 from ingest import fetching
 from ingest.crawl import housekeeping, jobs, politeness
@@ -28,6 +29,7 @@ _log = logging.getLogger(__name__)
 _LONGEST_SLEEP = timedelta(seconds=2)
 _LONGEST_DELAY = timedelta(days=7)
 _MOST_ATTEMPTS = 5
+_TURNS_REMEMBERED = 200
 _BUSY_POLL = timedelta(seconds=0.25)
 
 
@@ -46,6 +48,8 @@ def work(job_id: str, turn: int, waits: int = 0) -> None:
     if taken is None:
         return
     job = taken.job
+    if turn % _TURNS_REMEMBERED == 0:
+        drop_remembered_values()
     try:
         if taken.visit and taken.at:
             if (wait := (taken.at - clock.now()).total_seconds()) > 0:

@@ -1,3 +1,4 @@
+import gc
 from collections.abc import Callable
 from contextlib import nullcontext
 from typing import Any
@@ -120,6 +121,7 @@ def _run(action: str, region: str, scrape_type: str, wait: bool, **options: Any)
                 click.echo("Tasks run while `recidia serve` does, or with --wait.", err=True)
             return
         with nullcontext() if clients().in_cloud else Dispatcher(create_app()):
+            gc.freeze()  # so that collections stop walking every imported library
             types = queue_control.scrape_types(scrape_type)
             statuses = scrape_output.wait_for(regions_named(region), types)
     for each in statuses:
