@@ -18,6 +18,7 @@ from gae.messages import Entity, Message
 Address = tuple[str, bytes]  # a kind, and a key as ordering.key_order writes it
 Changes = dict[Address, bytes | None]  # serialized entities, and None for each one to delete
 
+_BULK_CHANGES = 100
 _ADD_ENTRY = "INSERT OR IGNORE INTO index_entries VALUES (?, ?, ?)"
 _DROP_ENTRY = "DELETE FROM index_entries WHERE index_id = ? AND entry = ? AND key = ?"
 _UPSERT = """INSERT INTO entities (kind, key, data) VALUES (?, ?, ?)
@@ -42,6 +43,8 @@ def read(db: Connection, address: Address) -> bytes | None:
 
 
 def write(db: Connection, changes: Changes) -> None:
+    if len(changes) >= _BULK_CHANGES:
+        db.execute("PRAGMA cache_size = -32000")  # bulk work keeps returning to the key index
     indexes = defaultdict(list)
     for index_id, kind, columns in db.execute("SELECT id, kind, columns FROM indexes"):
         indexes[kind].append((index_id, json.loads(columns)))
