@@ -18,7 +18,7 @@ from ingest.crawl.progress import Progress
 from ingest.crawl.trail import Visit
 from ingest.crawl.visiting import ROBOTS, Result, visit_page
 from ingest.kit.region import Region
-from ingest.kit.steps import Query
+from ingest.kit.steps import Query, Remember
 from ingest.kit.troubles import Blocked, Dropped, Hopeless, Unavailable, Unreadable
 from ingest.regions import region_named
 from models.scrape import JobState, Phase, ScrapeJob, Site
@@ -158,7 +158,8 @@ def _note_site(region: Region, job: ScrapeJob, site: Site, result: Result, now: 
             site.robots_changed_at = now
             _log.warning("%s: robots.txt has changed; read it and the site's terms", region.code)
         site.robots_text, site.robots_checked_at = result.robots_text, now
-    if result.robots_text is None:  # a firewall often lets robots.txt through
+    # A firewall often lets robots.txt and the front page through.
+    if result.robots_text is None and not any(isinstance(s, Remember) for s in result.steps):
         site.drops_in_a_row = site.drops_in_a_row + 1 if isinstance(trouble, Dropped) else 0
     if site.drops_in_a_row >= politeness.WALLED_AFTER:
         site.drops_in_a_row = 0

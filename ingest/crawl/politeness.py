@@ -15,7 +15,7 @@ from ingest.kit.region import Region
 from models.scrape import ScrapeJob, Site
 
 DOWN_AFTER = 5  # failures in a row
-WALLED_AFTER = 3  # dropped connections in a row
+WALLED_AFTER = 6  # dropped connections in a row; a long crawl meets three by chance
 GIVE_UP_AFTER = 40  # about a day and a half of pauses, at five requests a minute
 _MOST_SLOWDOWN = 16.0
 _RECOVERY = 0.75

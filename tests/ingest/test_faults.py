@@ -328,3 +328,8 @@ def test_a_field_that_the_model_lacks_is_named(monkeypatch):
     monkeypatch.setattr(pages.terms, "term_fields", lambda *texts: {"custody_grade": "A"})
     with practice() as server:
         assert "custody_grade, which its Record model does not have" in crawl(server).reason
+
+
+def test_a_few_resets_in_a_row_are_not_a_bot_wall():
+    with practice(people=3, faults=faults(aimed=on("detail", Fault.RESET, times=3))) as server:
+        assert crawl(server).state == "complete"

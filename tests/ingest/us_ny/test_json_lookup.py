@@ -79,7 +79,7 @@ def test_a_bot_wall_ends_the_job_as_blocked_and_points_to_import(keys, wall):
     with practice(site="us_ny_json", faults=faults) as server:
         done = crawl(server)
     assert (done.state, "recidia import" in done.reason) == ("blocked", True)
-    assert len(requests_for(server, "list")) <= 3
+    assert len(requests_for(server, "list")) <= 6
 
 
 def test_a_din_is_sent_as_a_bare_json_string(keys):
