@@ -1,6 +1,6 @@
 """Loading a year of rosters, and building sessions.
 
-    python -m benchmarks.warehouse rosters [--days 365] [--rows 2000]
+    python -m benchmarks.warehouse rosters [--days 365] [--rows 2000] [--one-by-one]
     python -m benchmarks.warehouse sessions [--state us_ny]
 
 `rosters` uses a new SQLite file, or the empty database that RECIDIA_WAREHOUSE_URL names.
@@ -18,6 +18,7 @@ import tempfile
 import time
 from contextlib import closing
 from datetime import datetime, timedelta
+from itertools import chain
 from pathlib import Path
 
 import click
@@ -26,6 +27,7 @@ os.environ["NO_GCE_CHECK"] = "true"
 
 import sqlalchemy as sa
 
+from gae.bulk import batches
 from tests.warehouse import reference
 from warehouse import database, rows
 from warehouse.bookings import loading
@@ -44,6 +46,16 @@ def timed(work):
     began = time.perf_counter()
     result = work()
     return time.perf_counter() - began, result
+
+
+def spent(work, *arguments):
+    """Seconds by the clock, and of processor time in all threads."""
+    began = time.process_time()
+    return timed(lambda: work(*arguments))[0], time.process_time() - began
+
+
+def total(costs):
+    return tuple(map(sum, zip(*costs, strict=True)))
 
 
 def verdict(label, ratio, target, *, at_least=False):
@@ -106,9 +118,20 @@ def read_plainly(path):
 
 
 def insert_plainly(warehouse, table, found):
-    """The driver's fastest way, into one table with no key and no index."""
-    with warehouse.as_it_is(write=True) as db:
-        rows.insert(db, table, found)
+    """The driver's own executemany or COPY, into one table with no key and no index."""
+    with warehouse.as_it_is(write=True) as db, closing(db.connection.cursor()) as cursor:
+        if warehouse.file:
+            marks = ", ".join("?" * len(table.columns))
+            cursor.executemany(f"INSERT INTO {table.name} VALUES ({marks})", found)
+            return
+        with cursor.copy(f"COPY {table.name} FROM STDIN") as copy:
+            for row in found:
+                copy.write_row(row)
+
+
+def load_next(outcomes, size):
+    outcome = next(outcomes)
+    assert outcome.rows == size, outcome
 
 
 @click.group()
@@ -119,8 +142,9 @@ def main():
 @main.command()
 @click.option("--days", default=365)
 @click.option("--rows", "size", default=2000)
-def rosters(days, size):
-    """Each day's file is inserted plainly and then loaded, so both meet the same machine."""
+@click.option("--one-by-one", is_flag=True, help="A load for each file, so none is read ahead.")
+def rosters(days, size, one_by_one):
+    """The load pauses after each file for its plain insert, so both meet the same machine."""
     with tempfile.TemporaryDirectory() as folder:
         os.environ["RECIDIA_HOME"] = folder
         warehouse = database.warehouse()
@@ -132,30 +156,28 @@ def rosters(days, size):
             table.create(db)
         with warehouse.writing():
             pass
-        reads, inserts, loads, worked = [], [], [], []
-        for path in write_rosters(Path(folder), days, size):
-            seconds, found = timed(lambda path=path: read_plainly(path))
-            reads.append(seconds)
-            inserts.append(timed(lambda found=found: insert_plainly(plain, table, found))[0])
-            began = time.process_time()
-            seconds, [outcome] = timed(lambda path=path: list(loading.load([path])))
-            assert outcome.rows == size, outcome
-            loads.append(seconds)
-            worked.append(time.process_time() - began)
+        paths = list(write_rosters(Path(folder), days, size))
+        outcomes = chain.from_iterable(map(loading.load, batches(paths, 1 if one_by_one else days)))
+        inserts, loads = [], []
+        for path in paths:
+            inserts.append(spent(insert_plainly, plain, table, read_plainly(path)))
+            loads.append(spent(load_next, outcomes, size))
+        # Closing moves what is left in SQLite's log into the file.
+        inserts.append(spent(plain.close))
+        closing_down = spent(warehouse.close)
         with warehouse.reading() as db:
             count = db.exec_driver_sql("SELECT count(*) FROM timelines").scalar()
     click.echo(f"{days * size:,} rows made {count:,} events on {warehouse.url.get_backend_name()}.")
-    click.echo(
-        f"Load {sum(loads):.1f} s. Plain: read {sum(reads):.1f} s, insert {sum(inserts):.1f} s."
-    )
-    click.echo(
-        f"Against the insert alone, without its reading: {sum(loads) / sum(inserts):.1f} times"
-    )
-    against_plain = sum(loads) / sum(reads + inserts)
-    met = [verdict("Load against a plain bulk insert of the files", against_plain, 10)]
+    (load, load_work), (insert, insert_work) = total([*loads, closing_down]), total(inserts)
+    click.echo(f"By the clock: load {load:.1f} s, plain insert {insert:.1f} s.")
+    click.echo(f"In this process's processor time: {load_work:.1f} s and {insert_work:.1f} s.")
+    met = [verdict("Load against the plain insert", load / insert, 10)]
     # These are minutes apart, so other work on the machine can flatter the clock's figure.
-    for label, each in (("by the clock", loads), ("in processor time", worked)):
-        tenth, last = statistics.median(each[7:12]), statistics.median(each[-5:])
+    for label, each in zip(
+        ("by the clock", "in processor time"), zip(*loads, strict=True), strict=True
+    ):
+        # The very last is left out: it has no next file to read, which would flatter it.
+        tenth, last = statistics.median(each[7:12]), statistics.median(each[-6:-1])
         click.echo(f"Medians of five days, {label}: {tenth:.3f} s, then {last:.3f} s.")
         met.append(verdict(f"Last day against the tenth, {label}", last / tenth, 2))
     sys.exit(not all(met))

@@ -4,7 +4,7 @@ import os
 import sqlite3
 import threading
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -101,6 +101,12 @@ class Warehouse:
                 if cursor.fetchall()[0][0]:
                     raise RecidiaError(f"{self.name} is busy; stop what is reading it, and retry.")
 
+    def flush_log(self) -> None:
+        """Get SQLite's log onto the disk now, so that a later commit need not wait for it."""
+        if self.file:
+            with suppress(OSError), Path(f"{self.file}-wal").open("r+b") as log:
+                os.fsync(log)
+
     def close(self) -> None:
         self._engine.dispose()
 
@@ -125,7 +131,7 @@ def _set_up_sqlite(connection: sqlite3.Connection, record: Any) -> None:
     for pragma in ("journal_mode = WAL", "synchronous = NORMAL", "foreign_keys = ON"):
         connection.execute(f"PRAGMA {pragma}")
     connection.execute("PRAGMA cache_size = -64000")
-    connection.execute("PRAGMA wal_autocheckpoint = 16000")  # each day rewrites the same pages
+    connection.execute("PRAGMA wal_autocheckpoint = 64000")  # each day rewrites the same pages
 
 
 def configured_url() -> URL | None:

@@ -11,9 +11,8 @@ from sqlalchemy import Connection
 from gae import bulk
 from gae.errors import RecidiaError
 from warehouse import database, persistence, rows
-from warehouse.bookings import counties, identity, replaying, rosters
+from warehouse.bookings import counties, identity, kept_rows, replaying, rosters
 from warehouse.bookings.counties import County
-from warehouse.bookings.loading import listings_of
 from warehouse.persistence.entities import Booking, Person
 from warehouse.schema import loading, metadata
 from warehouse.schema.upkeep import forgotten, person_links, synced_people
@@ -161,11 +160,11 @@ def _erase_bookings(db: Connection, county: County, marks: set[str]) -> int:
     ids = loading.trackers.c.booking_id
     theirs = sa.select(sa.func.count(ids.distinct())).where(loading.trackers.c.family.in_(marks))
     count, starts = db.scalar(theirs) or 0, []
-    for name, taken_at, entries in listings_of(db, county.name):
+    for name, taken_at, entries in kept_rows.listings_of(db, county.name):
         kept = [entry for entry in entries if entry[1] not in row_ids]
         if len(kept) < len(entries):
             starts.append(taken_at)
-            db.execute(loading.listings.update().filter_by(file_name=name), {"entries": kept})
+            kept_rows.save_listing(db, name, kept)
     rows.delete_among(db, loading.rows.c.row_id, row_ids)
     if starts:
         replaying.replay(db, county, min(starts))

@@ -5,6 +5,7 @@ import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import lru_cache
+from itertools import chain
 from typing import Any
 
 import sqlalchemy as sa
@@ -13,9 +14,12 @@ from sqlalchemy import Connection
 from gae.bulk import batches
 
 Values = tuple[Any, ...]
+Query = sa.Select[*Values]
 
 _ROWS_AT_ONCE = 20_000
+_ROWS_A_STATEMENT = 32
 _KEYS_AT_ONCE = 5_000
+_KEYS: sa.BindParameter[Any] = sa.bindparam("keys", expanding=True)
 compact_json = json.JSONEncoder(separators=(",", ":"), default=str).encode
 
 
@@ -39,31 +43,47 @@ def under(column: sa.ColumnElement[Any], place: str) -> sa.ColumnElement[bool]:
     return (column > f"{place}:") & (column < f"{place};")
 
 
-def insert(db: Connection, table: sa.Table, rows: Iterable[Values]) -> None:
-    names = ", ".join(f'"{column.name}"' for column in table.columns)
-    adapters = _adapters(db, table)
+def insert(
+    db: Connection, table: sa.Table, rows: Iterable[Values], names: tuple[str, ...] = ()
+) -> None:
+    """`names` are the columns that the rows hold, if not all. The others are null."""
+    columns = [table.c[name] for name in names] or list(table.columns)
+    target = f"""{table.name} ({", ".join(f'"{column.name}"' for column in columns)})"""
+    adapters, width = _adapters(db, columns), len(columns)
     for batch in batches(rows, _ROWS_AT_ONCE):
-        if adapters:
-            columns: list[Iterable[Any]] = list(zip(*batch, strict=True))
-            for at, adapt in adapters.items():
-                columns[at] = map(adapt, columns[at])
-            batch = list(zip(*columns, strict=True))
-        if db.dialect.name == "sqlite":
-            marks = ", ".join("?" * len(table.columns))
-            db.exec_driver_sql(f"INSERT INTO {table.name} ({names}) VALUES ({marks})", batch)
-            continue
-        cursor: Any
-        with (
-            closing(db.connection.cursor()) as cursor,
-            cursor.copy(f"COPY {table.name} ({names}) FROM STDIN") as copy,
-        ):
-            for row in batch:
-                copy.write_row(row)
+        if set(map(len, batch)) != {width}:
+            raise ValueError(f"A row for {target} has another number of values.")
+        values = list(chain.from_iterable(batch))
+        for at, adapt in adapters.items():
+            values[at::width] = map(adapt, values[at::width])
+        (_insert_in_sqlite if db.dialect.name == "sqlite" else _copy)(db, target, width, values)
 
 
-def _adapters(db: Connection, table: sa.Table) -> dict[int, Callable[[Any], Any]]:
+def _insert_in_sqlite(db: Connection, target: str, width: int, values: list[Any]) -> None:
+    """A fault undoes the whole transaction. OR FAIL spares SQLite a journal for each statement."""
+    marks, start = f"({', '.join('?' * width)})", 0
+    for count in (_ROWS_A_STATEMENT, 1):
+        size = count * width
+        given = [tuple(values[at : at + size]) for at in range(start, len(values) - size + 1, size)]
+        if given:
+            statement = f"INSERT OR FAIL INTO {target} VALUES {', '.join([marks] * count)}"
+            db.exec_driver_sql(statement, given)
+            start += len(given) * size
+
+
+def _copy(db: Connection, target: str, width: int, values: list[Any]) -> None:
+    cursor: Any
+    with (
+        closing(db.connection.cursor()) as cursor,
+        cursor.copy(f"COPY {target} FROM STDIN") as copy,
+    ):
+        for at in range(0, len(values), width):
+            copy.write_row(values[at : at + width])
+
+
+def _adapters(db: Connection, columns: list[sa.Column[Any]]) -> dict[int, Callable[[Any], Any]]:
     found: dict[int, Callable[[Any], Any]] = {}
-    for at, column in enumerate(table.columns):
+    for at, column in enumerate(columns):
         if isinstance(column.type, sa.JSON):
             found[at] = _as_json
         elif db.dialect.name == "sqlite" and (
@@ -80,10 +100,10 @@ def _as_json(value: object) -> str | None:
 
 
 def select_among(
-    db: Connection, query: sa.Select[Any], column: sa.ColumnElement[Any], keys: Iterable[Any]
+    db: Connection, query: Query, column: sa.ColumnElement[Any], keys: Iterable[Any]
 ) -> Iterator[Any]:
     for batch in batches(keys, _KEYS_AT_ONCE):
-        yield from db.execute(query.where(column.in_(batch))).all()
+        yield from db.execute(query.where(column.in_(_KEYS)), {"keys": batch}).all()
 
 
 def change_among(
@@ -93,7 +113,7 @@ def change_among(
     keys: Iterable[Any],
 ) -> None:
     for batch in batches(keys, _KEYS_AT_ONCE):
-        db.execute(statement.where(column.in_(batch)))
+        db.execute(statement.where(column.in_(_KEYS)), {"keys": batch})
 
 
 def delete_among(db: Connection, column: sa.ColumnElement[Any], keys: Iterable[Any]) -> None:

@@ -88,12 +88,12 @@ def test_a_failure_half_way_through_a_file_changes_nothing(tmp_path, engine, mon
     path = write(tmp_path, "glynn", 2 if is_late else 4, [r | {"facility": "B"} for r in crowd[2:]])
     before, insert, written = everything(), rows.insert, []
 
-    def failing(db, table, values):
+    def failing(db, table, values, *names):
         values = list(values)
-        if table.name != "timelines":
+        if table.name != "timelines" or not values:
             written.extend([table.name] * len(values))
-            return insert(db, table, values)
-        insert(db, table, values[: len(values) // 2])
+            return insert(db, table, values, *names)
+        insert(db, table, values[: len(values) // 2], *names)
         raise RuntimeError("the power went")
 
     with monkeypatch.context() as patch, pytest.raises(RuntimeError):

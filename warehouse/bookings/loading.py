@@ -1,10 +1,13 @@
 """Loading bookings files: each whole or not at all, and in the order of their timestamps."""
 
-from collections import Counter, defaultdict
+import time
+from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import partial
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -12,17 +15,15 @@ import sqlalchemy as sa
 from sqlalchemy import Connection
 
 from gae.errors import RecidiaError
-from warehouse import database, rows
-from warehouse.bookings import counties, identity, replaying, times
+from warehouse import database
+from warehouse.bookings import counties, identity, kept_rows, replaying, times
 from warehouse.bookings import files as reader
 from warehouse.bookings.counties import County
-from warehouse.bookings.details import without_blanks
 from warehouse.bookings.files import FileName, Scrape
-from warehouse.bookings.vocabulary import KEPT
 from warehouse.reading_files import NO_HINTS, Hints
-from warehouse.rows import under
-from warehouse.schema import loading, upkeep
-from warehouse.schema.loading import files, listings, problems
+from warehouse.rows import rare_collections, under
+from warehouse.schema import upkeep
+from warehouse.schema.loading import files, problems
 
 THE_BEGINNING = datetime(1800, 1, 1, tzinfo=UTC)
 
@@ -83,17 +84,28 @@ def load_sources(sources: Iterable[Source], *, replace: bool = False) -> Iterato
     with warehouse.reading() as db:
         query = sa.select(files.c.county_name, sa.func.max(files.c.timestamp))
         latest = dict(db.execute(query.group_by(files.c.county_name)).all())
-    late, on_time = defaultdict(list), []
+    late: defaultdict[str, list[Source]] = defaultdict(list)
+    waiting: deque[list[Source]] = deque()
     for source in sorted(sources, key=lambda each: each.name):
         name = source.name
         if name.county in latest and name.timestamp <= latest[name.county]:
             late[name.county].append(source)
         else:
-            on_time.append([source])
-    for group in (*late.values(), *on_time):
-        with warehouse.writing() as db:
-            outcomes = _load_together(db, group, replace)
+            waiting.append([source])
+    waiting.extendleft(reversed(late.values()))
+    while waiting:
+        with rare_collections(), ThreadPoolExecutor(1) as pool, warehouse.writing() as db:
+            pool.submit(warehouse.flush_log)
+            outcomes = _load_together(db, waiting.popleft(), replace)
+            if waiting:  # a commit leaves Python idle, so the next file is read meanwhile
+                waiting[0][0] = _read_ahead(waiting[0][0], pool)
         yield from outcomes
+
+
+def _read_ahead(source: Source, pool: ThreadPoolExecutor) -> Source:
+    """A fault in the file is still raised when its turn comes."""
+    pool.submit(time.sleep, 0.001)  # or it would take Python's lock before the commit is under way
+    return Source(source.name, source.county, pool.submit(source.read).result)
 
 
 def _load_together(db: Connection, sources: Sequence[Source], replace: bool) -> list[Loaded]:
@@ -139,19 +151,18 @@ def _define(db: Connection, county: County) -> int:
 def _store(db: Connection, county: County, scrape: Scrape, replace: bool) -> Loaded:
     """Keep the file's rows. It raises, if at all, before anything is written."""
     name = str(scrape.name)
-    fresh = {
-        row_id: without_blanks(dict(zip(KEPT, scrape.rows[row_id], strict=True)))
-        for row_id in _unstored(db, scrape)
-    }
+    fresh = {row_id: scrape.cells(row_id) for row_id in _unstored(db, scrape)}
     query = sa.select(upkeep.forgotten.c.mark)
     barred = set(db.scalars(query.where(under(upkeep.forgotten.c.mark, county.name))))
     erased = {i for i, cells in fresh.items() if barred and barred & identity.marks(county, cells)}
-    entries = [entry for entry in scrape.entries if entry[1] not in erased]
+    entries = (
+        [each for each in scrape.entries if each[1] not in erased] if erased else scrape.entries
+    )
     count = len(scrape.entries)
     outcome = Loaded(name, rows=count, forgotten_rows=count - len(entries))
     outcome.warnings = scrape.warnings
     stored = db.execute(files.select().where(files.c.file_name == name)).first()
-    old_ids = [entry[1] for entry in replaying.entries_of(db, name)] if stored else []
+    old_ids = [entry[1] for entry in kept_rows.entries_of(db, name)] if stored else []
     if stored and sorted(old_ids) == sorted(entry[1] for entry in entries):
         outcome.is_repeat = True
         return outcome
@@ -164,40 +175,23 @@ def _store(db: Connection, county: County, scrape: Scrape, replace: bool) -> Loa
     }
     if stored:
         db.execute(files.update().where(files.c.file_name == name), row)
-        db.execute(listings.delete().where(listings.c.file_name == name))
     else:
         moment = scrape.name.timestamp
         row |= {"file_name": name, "county_name": county.name, "kind": scrape.name.kind}
         taken = {"timestamp": moment, "taken_at": times.instant(moment, county.zone)}
         db.execute(files.insert(), row | taken)
-    rows.insert(db, listings, [(name, entries)])
-    new = [(i, county.name, cells) for i, cells in sorted(fresh.items()) if i not in erased]
-    rows.insert(db, loading.rows, new)
+    kept_rows.save_listing(db, name, entries)
+    kept_rows.add(db, county.name, ((i, fresh[i]) for i in sorted(fresh.keys() - erased)))
     if stored:
-        _delete_unlisted(db, county.name, set(old_ids))
+        kept_rows.delete_unlisted(db, county.name, set(old_ids))
     return outcome
 
 
 def _unstored(db: Connection, scrape: Scrape) -> set[str]:
     ids = set(scrape.rows)
     if last := replaying.latest_file(db, scrape.name.county, scrape.name.kind):
-        ids.difference_update(entry[1] for entry in replaying.entries_of(db, last.file_name))
-    column = loading.rows.c.row_id
-    return ids - {row[0] for row in rows.select_among(db, sa.select(column), column, ids)}
-
-
-def listings_of(
-    db: Connection, county_name: str
-) -> Iterator[tuple[str, datetime, list[list[Any]]]]:
-    query = sa.select(files.c.file_name, files.c.taken_at).where(files.c.county_name == county_name)
-    for name, taken_at in db.execute(query).all():
-        yield name, taken_at, replaying.entries_of(db, name)
-
-
-def _delete_unlisted(db: Connection, county_name: str, row_ids: set[str]) -> None:
-    for _, _, entries in listings_of(db, county_name):
-        row_ids.difference_update(entry[1] for entry in entries)
-    rows.delete_among(db, loading.rows.c.row_id, row_ids)
+        ids.difference_update(map(itemgetter(1), kept_rows.entries_of(db, last.file_name)))
+    return kept_rows.unknown(db, ids)
 
 
 def confirm(file_name: str) -> int:

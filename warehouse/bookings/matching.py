@@ -36,7 +36,7 @@ def follow(
         for problem, detail in faults:
             timeline.report(seen.line, tracker, problem, detail)
         is_final = timeline.see(tracker, seen.cells, seen.at, seen.line)
-        tracker.listed[timeline.kind] = seen.row_id if is_final and not faults else ""
+        tracker.standing.listed[timeline.kind] = seen.row_id if is_final and not faults else ""
         tracker.memory.last_listed_at = max(seen.at, tracker.memory.last_listed_at)
         tracker.is_dirty = True
         listed.append(tracker)
@@ -60,7 +60,7 @@ def _pair(kind: str, sightings: list[Sighting], known: Sequence[Tracker]) -> dic
     costs = sorted(
         (
             len(details.changes(each.memory.by_kind.get(kind, each.memory.cells), seen.cells)),
-            kind not in each.listed,
+            kind not in each.standing.listed,
             each.booking_id,
             place,
         )

@@ -1,33 +1,36 @@
 """Works a county's stored files into its tables, in order. A late file first takes them back."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable
 from datetime import datetime
-from operator import itemgetter
 from typing import Any
 
 import sqlalchemy as sa
 from sqlalchemy import Connection
 
 from warehouse import persistence, rows
-from warehouse.bookings import identity, matching
+from warehouse.bookings import identity, kept_events, kept_rows, kept_trackers, matching
 from warehouse.bookings.counties import County
+from warehouse.bookings.kept_rows import Entry
+from warehouse.bookings.kept_trackers import Watched
 from warehouse.bookings.matching import Sighting
-from warehouse.bookings.timeline import Finding, Happening, Timeline
+from warehouse.bookings.timeline import Finding, Timeline
 from warehouse.bookings.tracker import Tracker
 from warehouse.bookings.vocabulary import Problem
 from warehouse.persistence.entities import Booking
 from warehouse.rows import under
-from warehouse.schema import loading
 from warehouse.schema.county import timelines
-from warehouse.schema.loading import files, listings, problems, trackers
+from warehouse.schema.loading import files, problems
 
 # A roster that loses more than this share at once, and this many people, may be a failed scrape.
 _SHARP_SHARE, _SHARP_COUNT = 0.25, 5
-_LATEST_FIRST = (files.c.taken_at.desc(), files.c.file_name.desc())
-TRACKERS = sa.select(*trackers.c["booking_id", "family", "due_at", "standing", "memory"])
-
-Entry = tuple[int, str, datetime]  # line, row id, scrape time
+_LATEST = (
+    files.select()
+    .where(files.c.county_name == sa.bindparam("county"), files.c.file_number > 0)
+    .order_by(files.c.taken_at.desc(), files.c.file_name.desc())
+    .limit(1)
+)
+_LATEST_OF_KIND = _LATEST.where(files.c.kind == sa.bindparam("kind"))
 
 
 def rewind(db: Connection, county_name: str, since: datetime) -> int:
@@ -36,11 +39,8 @@ def rewind(db: Connection, county_name: str, since: datetime) -> int:
     numbers = db.scalars(sa.select(files.c.file_number).where(later, files.c.file_number > 0)).all()
     if not numbers:
         return 0
-    first, ours = min(numbers), under(trackers.c.booking_id, county_name)
-    undone = ours & (trackers.c.from_file >= first)
-    touched = db.scalars(sa.select(trackers.c.booking_id).where(undone).distinct()).all()
-    db.execute(trackers.delete().where(undone))
-    db.execute(trackers.update().where(ours, trackers.c.to_file >= first).values(to_file=None))
+    first = min(numbers)
+    touched = kept_trackers.rewind(db, county_name, first)
     events = under(timelines.c.booking_id, county_name)
     db.execute(timelines.delete().where(events, timelines.c.file_number >= first))
     reported = problems.c.county_name == county_name
@@ -60,16 +60,8 @@ def replay(db: Connection, county: County, since: datetime) -> int:
 
 
 def latest_file(db: Connection, county_name: str, kind: str | None = None) -> Any:
-    query = files.select().where(files.c.county_name == county_name, files.c.file_number > 0)
-    if kind is not None:
-        query = query.where(files.c.kind == kind)
-    return db.execute(query.order_by(*_LATEST_FIRST).limit(1)).first()
-
-
-def entries_of(db: Connection, file_name: str) -> list[list[Any]]:
-    query = sa.select(listings.c.entries).where(listings.c.file_name == file_name)
-    entries: list[list[Any]] = db.execute(query).scalar_one()
-    return entries
+    query = _LATEST if kind is None else _LATEST_OF_KIND
+    return db.execute(query, {"county": county_name, "kind": kind}).first()
 
 
 class _Step:
@@ -79,21 +71,18 @@ class _Step:
         self.db, self.county, self.file = db, county, file
         self.previous = previous = latest_file(db, county.name)
         self.number: int = previous.file_number + 1 if previous else 1
-        listing = entries_of(db, file.file_name)
-        scraped = {t: datetime.fromisoformat(t) if t else file.timestamp for _, _, t in listing}
+        self.entries = kept_rows.entries_of(db, file.file_name)
+        own_times = {entry[2] for entry in self.entries}
+        scraped = {t: datetime.fromisoformat(t) if t else file.timestamp for t in own_times}
         if previous:  # scrapes can overlap, and a timeline must not run backwards
             scraped = {text: max(at, previous.closed_at) for text, at in scraped.items()}
-        self.entries: list[Entry] = [(line, row_id, scraped[t]) for line, row_id, t in listing]
+        self.scraped: dict[str | None, datetime] = scraped  # by the time that an entry gives
         self.scraped_at: datetime = min(scraped.values(), default=file.timestamp)
         moments = [file.timestamp, *scraped.values(), *([previous.closed_at] if previous else [])]
         self.timeline = Timeline(county, file.kind, max(moments))
-        self.trackers: dict[str, Tracker] = {}
+        self.trackers: dict[str, Tracker] = {}  # only those to which something may happen
 
     def run(self) -> None:
-        ours = TRACKERS.where(trackers.c.county_name == self.county.name)
-        due = sa.text(loading.HAS_TIMER), trackers.c.due_at <= self.timeline.closed_at
-        for query in (ours.where(sa.text(loading.IS_WATCHED)), ours.where(*due)):
-            self.trackers |= {row[0]: Tracker(*row) for row in self.db.execute(query).all()}
         listed = self._take_rows()
         is_held, roster_size = self._judge_roster()
         self._note_absences(listed, drop=roster_size is not None)
@@ -109,41 +98,52 @@ class _Step:
 
     def _take_rows(self) -> set[str]:
         """Returns the ids of the bookings that the file lists."""
+        db, timeline = self.db, self.timeline
+        watched = kept_trackers.watched(db, self.county.name)
+        same, families = self._sort_rows(watched)
+        listed = set()
+        for (booking_id, _, standing), entry in same:
+            timeline.unchanged(booking_id, standing, self.scraped[entry[2]])
+            listed.add(booking_id)
+        wanted = {family for booking_id, family, _ in watched if booking_id not in listed}
+        known = defaultdict(list)
+        for tracker in kept_trackers.of_families(db, wanted.union(families)):
+            known[tracker.family].append(tracker)
+            self.trackers[tracker.booking_id] = tracker
+        for tracker in kept_trackers.due(db, self.county.name, timeline.closed_at):
+            self.trackers.setdefault(tracker.booking_id, tracker)
+        for family, sightings in families.items():
+            for tracker in matching.follow(timeline, family, sightings, known[family]):
+                self.trackers[tracker.booking_id] = tracker
+                listed.add(tracker.booking_id)
+        return listed
+
+    def _sort_rows(
+        self, watched: list[Watched]
+    ) -> tuple[Iterable[tuple[Watched, Entry]], dict[str, list[Sighting]]]:
+        """The rows that are just as before and alone with their key, and the rest by family."""
         kind = self.file.kind
-        as_before = {each.listed.get(kind): each for each in self.trackers.values()}
-        same: dict[str, tuple[Tracker, Entry]] = {}
+        as_before = {each[2].listed.get(kind): each for each in watched}
+        same: dict[str, tuple[Watched, Entry]] = {}
         others = []
         for entry in self.entries:
-            tracker = as_before.get(entry[1])
-            if tracker and tracker.family not in same:
-                same[tracker.family] = tracker, entry
+            before = as_before.get(entry[1])
+            if before and before[1] not in same:
+                same[before[1]] = before, entry
             else:
                 others.append(entry)
         families = self._by_family(others)
         shared = [same.pop(family)[1] for family in families if family in same]
         for family, sightings in self._by_family(shared).items():
             families[family] += sightings
-        listed = set()
-        for tracker, entry in same.values():
-            self.timeline.unchanged(tracker, entry[2])
-            listed.add(tracker.booking_id)
-        known = defaultdict(list)
-        current = TRACKERS.where(trackers.c.to_file.is_(None))
-        for row in rows.select_among(self.db, current, trackers.c.family, families):
-            known[row.family].append(self.trackers.get(row.booking_id) or Tracker(*row))
-        for family, sightings in families.items():
-            for tracker in matching.follow(self.timeline, family, sightings, known[family]):
-                self.trackers[tracker.booking_id] = tracker
-                listed.add(tracker.booking_id)
-        return listed
+        return same.values(), families
 
     def _by_family(self, entries: list[Entry]) -> dict[str, list[Sighting]]:
-        query, wanted = sa.select(*loading.rows.c["row_id", "cells"]), {e[1] for e in entries}
-        cells = dict(rows.select_among(self.db, query, loading.rows.c.row_id, wanted))
+        cells = kept_rows.cells_of(self.db, {entry[1] for entry in entries})
         found = defaultdict(list)
-        for line, row_id, at in entries:
+        for line, row_id, own_time in entries:
             family = identity.family(self.county, cells[row_id])
-            found[family].append(Sighting(row_id, line, at, cells[row_id]))
+            found[family].append(Sighting(row_id, line, self.scraped[own_time], cells[row_id]))
         return found
 
     def _judge_roster(self) -> tuple[bool, int | None]:
@@ -163,45 +163,23 @@ class _Step:
     def _note_absences(self, listed: set[str], *, drop: bool) -> None:
         kind = self.file.kind
         last_of_kind = latest_file(self.db, self.county.name, kind)
-        for booking_id in self.trackers.keys() - listed:
-            tracker = self.trackers[booking_id]
-            if tracker.listed.pop(kind, None) is not None:
+        for tracker in (each for each in self.trackers.values() if each.booking_id not in listed):
+            if tracker.standing.listed.pop(kind, None) is not None:
                 memory, tracker.is_dirty = tracker.memory, True
                 memory.last_listed_at = max(memory.last_listed_at, last_of_kind.scraped_at)
-            if drop and tracker.on_roster:
+            if drop and tracker.standing.on_roster:
                 self.timeline.drop(tracker)
 
     def _save(self) -> None:
         db, name, number = self.db, self.county.name, self.number
         persistence.write(db, [(self.file.taken_at, graph) for graph in self.timeline.graphs])
-        rows.insert(db, timelines, list(self._numbered(self.timeline.events)))
+        stored_until = self.previous.closed_at if self.previous else datetime.min  # noqa: DTZ901
+        kept_events.save(db, self.timeline, number, stored_until)
         dirty = [tracker for tracker in self.trackers.values() if tracker.is_dirty]
-        closing = trackers.update().where(trackers.c.to_file.is_(None)).values(to_file=number)
-        rows.change_among(db, closing, trackers.c.booking_id, [each.booking_id for each in dirty])
-        versions = [(t.booking_id, number, None, name, t.family, *t.stored()) for t in dirty]
-        rows.insert(db, trackers, versions)
+        kept_trackers.save(db, name, number, dirty)
         findings = sorted(self.timeline.findings, key=lambda each: (each.line or 0, each.problem))
         reports = [
             (name, number, at, self.file.file_name, line, booking_id, problem.value, detail)
             for at, (line, booking_id, problem, detail) in enumerate(findings, 1)
         ]
         rows.insert(db, problems, reports)
-
-    def _numbered(self, events: list[Happening]) -> Iterator[rows.Values]:
-        """In key order. Only an event dated before the last file closed can follow stored ones."""
-        events.sort(key=itemgetter(0, 1))
-        used: dict[tuple[str, datetime], int] = {}
-        if self.previous:
-            closed_at, keys = self.previous.closed_at, timelines.c["booking_id", "timestamp"]
-            early = [event for event in events if event[1] <= closed_at]
-            since = min((event[1] for event in early), default=closed_at)
-            query = sa.select(*keys, sa.func.max(timelines.c.sequence)).group_by(*keys)
-            query = query.where(timelines.c.timestamp >= since)
-            found = rows.select_among(self.db, query, keys[0], {event[0] for event in early})
-            used = {(booking_id, at): count for booking_id, at, count in found}
-        last, sequence, number = None, 0, self.number
-        for booking_id, at, event, notes, days, total in events:
-            key = (booking_id, at)
-            sequence = sequence + 1 if key == last else used.get(key, 0) + 1
-            last = key
-            yield booking_id, at, sequence, event, notes, days, total, number

@@ -87,7 +87,8 @@ def _rows(roster: StoredRoster) -> list[list[str]]:
 
 def _scrape(roster: StoredRoster) -> Scrape:
     rows = [list(map(exports.inert, row)) for row in _rows(roster)]  # just as a file has them
-    scrape = files.from_rows(roster.name, range(2, len(rows) + 2), rows, str(roster.name))
+    places = {column: at for at, column in enumerate(COLUMNS)}
+    scrape = files.from_rows(roster.name, places, range(2, len(rows) + 2), rows, str(roster.name))
     return replace(scrape, is_complete=roster.is_complete)
 
 

@@ -8,7 +8,7 @@ from functools import cache
 
 from sqlalchemy import Connection
 
-from warehouse.bookings import replaying, times
+from warehouse.bookings import kept_trackers, replaying, times
 from warehouse.bookings.counties import County
 from warehouse.bookings.curves import Spell
 from warehouse.bookings.tracker import Tracker
@@ -51,12 +51,12 @@ class Stay:
 
 
 def stays_of(db: Connection, county: County, *, with_unknown_severity: bool) -> Iterator[Stay]:
-    query = replaying.TRACKERS.join(
+    query = kept_trackers.CURRENT.join(
         minimal_bookings, minimal_bookings.c.booking_id == trackers.c.booking_id
-    ).where(minimal_bookings.c.county_name == county.name, trackers.c.to_file.is_(None))
+    ).where(minimal_bookings.c.county_name == county.name)
     if not with_unknown_severity:
         query = query.where(minimal_bookings.c.known_misdemeanor == 1)
-    found = [Tracker(*row) for row in db.execute(query).all()]
+    found = [Tracker.from_stored(*row) for row in db.execute(query).all()]
     shows_releases = county.release_info or any(each.memory.released_at for each in found)
 
     @cache
@@ -65,7 +65,9 @@ def stays_of(db: Connection, county: County, *, with_unknown_severity: bool) -> 
         return moment
 
     for tracker in found:
-        last_seen = max([tracker.memory.last_listed_at, *map(last_scraped, tracker.listed)])
+        last_seen = max(
+            [tracker.memory.last_listed_at, *map(last_scraped, tracker.standing.listed)]
+        )
         yield _stay(county, tracker, last_seen, shows_releases)
 
 
@@ -77,7 +79,11 @@ def _outcome(tracker: Tracker) -> Outcome:
         return Outcome.RELEASED
     if memory.dropped_at:
         return Outcome.DROPPED
-    return Outcome.STILL_HELD if tracker.on_roster or tracker.listed else Outcome.LOST
+    return (
+        Outcome.STILL_HELD
+        if tracker.standing.on_roster or tracker.standing.listed
+        else Outcome.LOST
+    )
 
 
 def _stay(county: County, tracker: Tracker, last_seen: datetime, shows_releases: bool) -> Stay:
@@ -91,7 +97,7 @@ def _stay(county: County, tracker: Tracker, last_seen: datetime, shows_releases:
         _SEXES.get(sex, sex) or UNKNOWN,
         NO_AMOUNT if bond is None else next(b for b, top in BOND_BANDS.items() if bond < top),
         outcome,
-        times.days_jailed(tracker.booked, released, county.zone) if released else None,
+        times.days_jailed(tracker.standing.booked, released, county.zone) if released else None,
         *_spells(county, tracker, outcome, last_seen, shows_releases),
     )
 
@@ -99,7 +105,7 @@ def _stay(county: County, tracker: Tracker, last_seen: datetime, shows_releases:
 def _spells(
     county: County, tracker: Tracker, outcome: Outcome, last_seen: datetime, shows_releases: bool
 ) -> tuple[Spell | None, Spell | None]:
-    memory, booked = tracker.memory, tracker.booked
+    memory, booked = tracker.memory, tracker.standing.booked
     if booked is None:
         return None, None
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from warehouse.bookings import details, times
 from warehouse.bookings.counties import County
-from warehouse.bookings.tracker import Tracker
+from warehouse.bookings.tracker import Standing, Tracker
 from warehouse.bookings.vocabulary import QUIET, Cells, Event, Problem, changed_event
 from warehouse.persistence.entities import Booking
 
@@ -32,46 +32,45 @@ class Timeline:
         self.county, self.kind = county, kind
         self.closed_at = closed_at  # no earlier than any event, so that Expired comes last
         self.is_roster = county.is_roster(kind)
+        self.routine = (_ON_ROSTER, _NO_CHANGE) if self.is_roster else (_NO_CHANGE,)
+        # Each of these stands for the routine events, which come before any in `events`.
+        self.seen_unchanged: list[tuple[str, datetime, int | None]] = []  # id, time, days jailed
         self.events: list[Happening] = []
         self.findings: list[Finding] = []
         self.graphs: list[Booking] = []
         self._news: defaultdict[str, set[str]] = defaultdict(set)
 
-    def unchanged(self, tracker: Tracker, at: datetime) -> None:
-        """Nearly every row comes this way, so it leaves the tracker's memory unread."""
-        if tracker.ending:
-            return
-        days = self._days(tracker, at)
-        if self.is_roster:
-            self.events.append((tracker.booking_id, at, _ON_ROSTER, None, days, None))
-        self.events.append((tracker.booking_id, at, _NO_CHANGE, None, days, None))
+    def unchanged(self, booking_id: str, standing: Standing, at: datetime) -> None:
+        """Nearly every row comes this way, so it does without the rest of the tracker."""
+        if not standing.ending:
+            self.seen_unchanged.append((booking_id, at, self._days(standing, at)))
 
     def see(self, tracker: Tracker, row: Cells, at: datetime, line: int) -> bool:
         """Take in a new or altered row. True if the same row can say nothing more later."""
-        memory = tracker.memory
+        standing, memory = tracker.standing, tracker.memory
         is_new, before = not memory.by_kind, memory.by_kind.get(self.kind)
         cells = memory.by_kind[self.kind] = details.combine(before, row) if before else row
         changed = details.changes(before, cells) if before else []
         came_back = self.is_roster and memory.dropped_at is not None
         if self.is_roster:
-            tracker.on_roster = True
+            standing.on_roster = True
             memory.first_on_roster_at = memory.first_on_roster_at or at
-        if tracker.ending == Event.EXPIRED:
+        if standing.ending == Event.EXPIRED:
             self._conflict(tracker, cells, changed, came_back, at, line)
             return True
         if came_back:
             memory.dropped_at = None
         known = memory.cells
         memory.cells = details.combine(known, cells, (*changed, *QUIET)) if known else cells
-        tracker.booked = times.from_cell(memory.cells.get("booking_timestamp"))
+        standing.booked = times.from_cell(memory.cells.get("booking_timestamp"))
         if is_new:
             self._book(tracker, at, line)
         release, is_final = self._release(tracker, cells, at, line)
         newly_released = release is not None and memory.released_at is None
         memory.released_at = release or memory.released_at
-        tracker.has_left = bool(memory.released_at or memory.dropped_at)
+        standing.has_left = bool(memory.released_at or memory.dropped_at)
 
-        days = self._days(tracker, at)
+        days = self._days(standing, at)
         for column in changed:
             if column != "release_timestamp" or not newly_released:
                 old, new = (before or {}).get(column, ""), cells.get(column, "")
@@ -79,25 +78,25 @@ class Timeline:
                 self._add(tracker, at, changed_event(column), note, days)
         self._post_trial(tracker, cells, at, days)
         if release and newly_released:
-            total = times.days_jailed(tracker.booked, release, self.county.zone)
+            total = times.days_jailed(standing.booked, release, self.county.zone)
             when = min(release, at)
             when = max(when, memory.booked_event_at or when)
             self._add(tracker, when, Event.RELEASED, None, total, total)
         if came_back or tracker.booking_id in self._news:
-            memory.changed_at, tracker.ending = at, None
+            memory.changed_at, standing.ending = at, None
             self._news.setdefault(tracker.booking_id, set())
             if self.is_roster:
                 back = "Back on the roster" if came_back else None
                 self.events.append((tracker.booking_id, at, _ON_ROSTER, back, days, None))
         else:
-            self.unchanged(tracker, at)
+            self.unchanged(tracker.booking_id, standing, at)
         self._describe(tracker)
         return is_final
 
     def drop(self, tracker: Tracker) -> None:
-        tracker.on_roster, tracker.is_dirty = False, True
-        if tracker.ending != Event.EXPIRED:
-            tracker.has_left, tracker.ending = True, None
+        tracker.standing.on_roster, tracker.is_dirty = False, True
+        if tracker.standing.ending != Event.EXPIRED:
+            tracker.standing.has_left, tracker.standing.ending = True, None
             tracker.memory.dropped_at = tracker.memory.changed_at = self.closed_at
             self._add(tracker, self.closed_at, Event.DROPPED)
 
@@ -115,24 +114,24 @@ class Timeline:
             ):
                 due = tracker.memory.changed_at + timedelta(days) if days else None
                 causes = sorted((news or set()).intersection(events))
-                if tracker.ending in (Event.EXPIRED, ending):
+                if tracker.standing.ending in (Event.EXPIRED, ending):
                     continue
                 if causes or (due and due <= now):
                     quiet = f"No change for {days} day{'s' * (days != 1)}"
                     note = f"After {causes[0]}" if causes else quiet
                     self.events.append((tracker.booking_id, now, ending.value, note, None, None))
-                    tracker.ending = ending.value
+                    tracker.standing.ending = ending.value
                 elif due:
                     tracker.due_at = min(due, tracker.due_at or due)
 
     def report(self, line: int | None, tracker: Tracker, problem: Problem, detail: str) -> None:
         self.findings.append(Finding(line, tracker.booking_id, problem, detail))
 
-    def _days(self, tracker: Tracker, at: datetime) -> int | None:
+    def _days(self, standing: Standing, at: datetime) -> int | None:
         """Only a full roster confirms that someone is still inside."""
-        if tracker.has_left or not self.is_roster:
+        if standing.has_left or not self.is_roster:
             return None
-        return times.days_jailed(tracker.booked, at, self.county.zone)
+        return times.days_jailed(standing.booked, at, self.county.zone)
 
     def _add(
         self,
@@ -147,7 +146,7 @@ class Timeline:
         self._news[tracker.booking_id].add(event)
 
     def _book(self, tracker: Tracker, at: datetime, line: int) -> None:
-        booked = tracker.booked
+        booked = tracker.standing.booked
         when = tracker.memory.booked_event_at = min(booked or at, at)
         if booked and booked <= at + _CLOCK_SLIP:
             self._add(tracker, when, Event.BOOKED, None, 0)
@@ -160,7 +159,7 @@ class Timeline:
         self, tracker: Tracker, cells: Cells, at: datetime, line: int
     ) -> tuple[datetime | None, bool]:
         """The release that the row shows, and whether that answer holds on later days too."""
-        release, booked = details.release_of(cells), tracker.booked
+        release, booked = details.release_of(cells), tracker.standing.booked
         fault = None
         for part in details.parts(cells, "release_timestamp"):
             if part and not times.from_cell(part) and not part.lower().endswith("estimated"):
@@ -196,7 +195,7 @@ class Timeline:
     ) -> None:
         memory = tracker.memory
         faults = [f"{column} changed" for column in changed]
-        if came_back and self.kind not in tracker.listed:
+        if came_back and self.kind not in tracker.standing.listed:
             faults.append("back on the roster")
         if not memory.released_at and self._release(tracker, cells, at, line)[0]:
             faults.append("released")

@@ -1,19 +1,27 @@
 """What must be remembered about a booking to work out its next events."""
 
-import json
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any
+
+from msgspec import Struct, json
 
 from warehouse.bookings.vocabulary import Cells
-from warehouse.rows import compact_json
 
-_decode = json.JSONDecoder().raw_decode
+
+class Standing(Struct, array_like=True, gc=False):
+    """The small part, which is all that an unchanged row needs. Its fields are stored, in order."""
+
+    # For each kind of file whose latest lists it: the row's id, or "" to look closely anyway.
+    listed: dict[str, str] = {}
+    on_roster: bool = False
+    has_left: bool = False  # released or dropped, so no more days are counted
+    ending: str | None = None  # Stale or Expired
+    booked: datetime | None = None
 
 
 @dataclass
 class Memory:
-    """The large part, read only when a booking's row has changed. Its fields are stored."""
+    """The large part, read only when something happens to a booking. Its fields are stored."""
 
     changed_at: datetime  # the scrape that last showed a change
     first_listed_at: datetime
@@ -29,49 +37,31 @@ class Memory:
     first_bond: float | None = None  # the first total above nothing; some jails zero it on release
 
 
-class Tracker:
-    __slots__ = (
-        *("_memory", "booked", "booking_id", "due_at", "ending", "family", "has_left"),
-        *("is_dirty", "listed", "on_roster"),
-    )
+standings = json.Decoder(Standing)
+_read_memory = json.Decoder(Memory).decode
 
-    def __init__(
-        self,
-        booking_id: str,
-        family: str,
-        due_at: datetime | None,
-        standing: str,
-        memory: str | Memory,
-    ) -> None:
-        self.booking_id, self.family = booking_id, family
-        self.due_at = due_at  # when it goes stale or expires, if nothing changes
-        self._memory = memory
-        self.is_dirty = False
-        listed, on_roster, has_left, ending, booked = _decode(standing)[0]
-        # For each kind of file whose latest lists it: the row's id, or "" to look closely anyway.
-        self.listed: dict[str, str] = listed
-        self.on_roster: bool = on_roster
-        self.has_left: bool = has_left  # released or dropped, so no more days are counted
-        self.ending: str | None = ending  # Stale or Expired
-        self.booked = datetime.fromisoformat(booked) if booked else None
+
+@dataclass(slots=True)
+class Tracker:
+    booking_id: str
+    family: str
+    due_at: datetime | None  # when it goes stale or expires, if nothing changes
+    standing: Standing
+    memory: Memory
+    is_dirty: bool = False
 
     @classmethod
     def new(cls, booking_id: str, family: str, id_string: str, at: datetime) -> "Tracker":
-        standing = "[{},false,false,null,null]"
-        return cls(booking_id, family, None, standing, Memory(at, at, at, id_string))
+        return cls(booking_id, family, None, Standing(), Memory(at, at, at, id_string))
 
-    @property
-    def memory(self) -> Memory:
-        if isinstance(self._memory, str):
-            fields: dict[str, Any] = json.loads(self._memory)
-            for name, value in fields.items():
-                if name.endswith("_at") and value:
-                    fields[name] = datetime.fromisoformat(value)
-            self._memory = Memory(**fields)
-        return self._memory
+    @classmethod
+    def from_stored(
+        cls, booking_id: str, family: str, due_at: datetime | None, standing: str, memory: str
+    ) -> "Tracker":
+        return cls(booking_id, family, due_at, standings.decode(standing), _read_memory(memory))
 
     def stored(self) -> tuple[bool, datetime | None, str, str]:
         """Its is_watched, due_at, standing and memory."""
-        standing = [self.listed, self.on_roster, self.has_left, self.ending, self.booked]
-        memory = self._memory if isinstance(self._memory, str) else compact_json(vars(self._memory))
-        return bool(self.listed or self.on_roster), self.due_at, compact_json(standing), memory
+        is_watched = bool(self.standing.listed or self.standing.on_roster)
+        standing, memory = json.encode(self.standing), json.encode(self.memory)
+        return is_watched, self.due_at, standing.decode(), memory.decode()
