@@ -17,8 +17,9 @@ Values = tuple[Any, ...]
 Query = sa.Select[*Values]
 
 _ROWS_AT_ONCE = 20_000
-_ROWS_A_STATEMENT = 32
+_ROWS_A_STATEMENT = 64
 _KEYS_AT_ONCE = 5_000
+_STATEMENTS_KEPT = 100
 _KEYS: sa.BindParameter[Any] = sa.bindparam("keys", expanding=True)
 compact_json = json.JSONEncoder(separators=(",", ":"), default=str).encode
 
@@ -47,9 +48,7 @@ def insert(
     db: Connection, table: sa.Table, rows: Iterable[Values], names: tuple[str, ...] = ()
 ) -> None:
     """`names` are the columns that the rows hold, if not all. The others are null."""
-    columns = [table.c[name] for name in names] or list(table.columns)
-    target = f"""{table.name} ({", ".join(f'"{column.name}"' for column in columns)})"""
-    adapters, width = _adapters(db, columns), len(columns)
+    target, width, adapters = _layout(db.dialect, table, names)
     for batch in batches(rows, _ROWS_AT_ONCE):
         if set(map(len, batch)) != {width}:
             raise ValueError(f"A row for {target} has another number of values.")
@@ -81,16 +80,22 @@ def _copy(db: Connection, target: str, width: int, values: list[Any]) -> None:
             copy.write_row(values[at : at + width])
 
 
-def _adapters(db: Connection, columns: list[sa.Column[Any]]) -> dict[int, Callable[[Any], Any]]:
-    found: dict[int, Callable[[Any], Any]] = {}
+@lru_cache(maxsize=_STATEMENTS_KEPT)
+def _layout(
+    dialect: sa.Dialect, table: sa.Table, names: tuple[str, ...]
+) -> tuple[str, int, dict[int, Callable[[Any], Any]]]:
+    """The table with its columns, their number, and what the driver needs done to their values."""
+    columns = [table.c[name] for name in names] or list(table.columns)
+    adapters: dict[int, Callable[[Any], Any]] = {}
     for at, column in enumerate(columns):
         if isinstance(column.type, sa.JSON):
-            found[at] = _as_json
-        elif db.dialect.name == "sqlite" and (
-            adapt := column.type.dialect_impl(db.dialect).bind_processor(db.dialect)
+            adapters[at] = _as_json
+        elif dialect.name == "sqlite" and (
+            adapt := column.type.dialect_impl(dialect).bind_processor(dialect)
         ):
-            found[at] = lru_cache(maxsize=None)(adapt)  # dates repeat endlessly
-    return found
+            adapters[at] = lru_cache(maxsize=_ROWS_AT_ONCE)(adapt)  # dates repeat endlessly
+    quoted = ", ".join(f'"{column.name}"' for column in columns)
+    return f"{table.name} ({quoted})", len(columns), adapters
 
 
 def _as_json(value: object) -> str | None:
@@ -122,7 +127,11 @@ def delete_among(db: Connection, column: sa.ColumnElement[Any], keys: Iterable[A
 
 def delete_by_key(db: Connection, table: sa.Table, keys: Sequence[Values]) -> None:
     if keys:
-        columns = list(table.primary_key)
-        match = [column == sa.bindparam(f"k{at}") for at, column in enumerate(columns)]
         given = [{f"k{at}": value for at, value in enumerate(key)} for key in keys]
-        db.execute(table.delete().where(*match), given)
+        db.execute(_deleting_by_key(table), given)
+
+
+@lru_cache(maxsize=_STATEMENTS_KEPT)
+def _deleting_by_key(table: sa.Table) -> sa.Delete:
+    key = enumerate(table.primary_key)
+    return table.delete().where(*(column == sa.bindparam(f"k{at}") for at, column in key))

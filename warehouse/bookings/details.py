@@ -84,6 +84,8 @@ def changes(old: Cells, new: Cells) -> list[str]:
     """The columns that say something else. A new order of the charges says nothing."""
     charges = [[comparable("charges", text) for text in _charges(each)] for each in (old, new)]
     same_charges = sorted(charges[0]) == sorted(charges[1])
+    # With another list of charges, the same text can mean something else.
+    in_doubt = _PAIRED if charges[0] != charges[1] else ()
 
     def meaning(cells: Cells, listed: list[str], column: str) -> object:
         values = [comparable(column, part) for part in parts(cells, column)]
@@ -98,7 +100,7 @@ def changes(old: Cells, new: Cells) -> list[str]:
         column
         for column in KEPT
         if column not in QUIET
-        and (old.get(column) != new.get(column) or column in _PAIRED)
+        and (old.get(column) != new.get(column) or column in in_doubt)
         and meaning(old, charges[0], column) != meaning(new, charges[1], column)
     ]
 

@@ -1,9 +1,9 @@
 """What must be remembered about a booking to work out its next events."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import datetime
 
-from msgspec import Struct, json
+from msgspec import Struct, field, json
 
 from warehouse.bookings.vocabulary import Cells
 
@@ -12,15 +12,14 @@ class Standing(Struct, array_like=True, gc=False):
     """The small part, which is all that an unchanged row needs. Its fields are stored, in order."""
 
     # For each kind of file whose latest lists it: the row's id, or "" to look closely anyway.
-    listed: dict[str, str] = {}
+    listed: dict[str, str] = field(default_factory=dict)
     on_roster: bool = False
     has_left: bool = False  # released or dropped, so no more days are counted
     ending: str | None = None  # Stale or Expired
     booked: datetime | None = None
 
 
-@dataclass
-class Memory:
+class Memory(Struct):
     """The large part, read only when something happens to a booking. Its fields are stored."""
 
     changed_at: datetime  # the scrape that last showed a change
