@@ -1,6 +1,9 @@
-"""Telling cheaply whether the warehouse has been written, so that pages can keep what they read."""
+"""Telling cheaply whether the warehouse has been written, so that what was read can be kept."""
 
+import sqlite3
 import time
+
+from sqlalchemy import Connection
 
 from warehouse import database
 
@@ -20,3 +23,15 @@ def write_mark() -> object:
     marks = tuple((each.st_mtime, each.st_size) for each in found if each.st_size)
     settled = all(time.time() - modified > _SETTLED_SECONDS for modified, _ in marks)
     return (warehouse.url, marks) if settled else object()
+
+
+def mark_within(db: Connection) -> object:
+    """The same for a writer, from the end of one transaction to the start of its next.
+
+    Only SQLite can tell. On PostgreSQL no two marks are equal.
+    """
+    driver = db.connection.driver_connection
+    if not isinstance(driver, sqlite3.Connection):
+        return object()
+    by_others = db.exec_driver_sql("PRAGMA data_version").scalar()
+    return driver, by_others, driver.total_changes

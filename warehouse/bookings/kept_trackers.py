@@ -5,35 +5,33 @@ from datetime import datetime
 from itertools import starmap
 
 import sqlalchemy as sa
+from msgspec import Struct
 from sqlalchemy import Connection
 
 from warehouse import rows
-from warehouse.bookings.tracker import Standing, Tracker, standings
+from warehouse.bookings.tracker import Standing, Tracker, read_standing
 from warehouse.rows import under
 from warehouse.schema.loading import HAS_TIMER, IS_WATCHED, trackers
-
-Watched = tuple[str, str, Standing]  # a booking's id, family and standing
 
 _WHOLE = sa.select(*trackers.c["booking_id", "family", "due_at", "standing", "memory"])
 CURRENT = _WHOLE.where(trackers.c.to_file.is_(None))
 _OF_COUNTY = trackers.c.county_name == sa.bindparam("county")
-# A column comes as the lines of one text, in half the time of a row for each booking.
-_WATCHED = sa.select(
-    *(
-        sa.func.aggregate_strings(each, "\n").label(each.name)
-        for each in trackers.c["booking_id", "family", "standing"]
-    )
-).where(_OF_COUNTY, sa.text(IS_WATCHED))
+_WATCHED = sa.select(*trackers.c["booking_id", "family", "standing"]).where(
+    _OF_COUNTY, sa.text(IS_WATCHED)
+)
 _DUE = _WHOLE.where(_OF_COUNTY, sa.text(HAS_TIMER), trackers.c.due_at <= sa.bindparam("by"))
+
+
+class Watched(Struct, gc=False):
+    booking_id: str
+    family: str
+    standing: Standing
 
 
 def watched(db: Connection, county_name: str) -> list[Watched]:
     """The bookings that a latest file lists, or that have yet to drop off the roster."""
-    row = db.execute(_WATCHED, {"county": county_name}).one()
-    if not row.booking_id:
-        return []
-    found = row.booking_id.split("\n"), row.family.split("\n"), standings.decode_lines(row.standing)
-    return list(zip(*found, strict=True))
+    found = db.execute(_WATCHED, {"county": county_name}).all()
+    return [Watched(booking_id, family, read_standing(text)) for booking_id, family, text in found]
 
 
 def due(db: Connection, county_name: str, by: datetime) -> list[Tracker]:

@@ -20,10 +20,12 @@ from warehouse.bookings import counties, identity, kept_rows, replaying, times
 from warehouse.bookings import files as reader
 from warehouse.bookings.counties import County
 from warehouse.bookings.files import FileName, Scrape
+from warehouse.bookings.watchlist import Watchlist
 from warehouse.reading_files import NO_HINTS, Hints
 from warehouse.rows import rare_collections, under
 from warehouse.schema import upkeep
 from warehouse.schema.loading import files, problems
+from warehouse.write_marks import mark_within
 
 THE_BEGINNING = datetime(1800, 1, 1, tzinfo=UTC)
 
@@ -93,10 +95,16 @@ def load_sources(sources: Iterable[Source], *, replace: bool = False) -> Iterato
         else:
             waiting.append([source])
     waiting.extendleft(reversed(late.values()))
+    watchlists: defaultdict[str, Watchlist] = defaultdict(Watchlist)
+    mark = None
     while waiting:
         with rare_collections(), ThreadPoolExecutor(1) as pool, warehouse.writing() as db:
             pool.submit(warehouse.flush_log)
-            outcomes = _load_together(db, waiting.popleft(), replace)
+            if mark_within(db) != mark:
+                watchlists.clear()
+            group = waiting.popleft()
+            outcomes = _load_together(db, group, replace, watchlists[group[0].county.name])
+            mark = mark_within(db)
             if waiting:  # a commit leaves Python idle, so the next file is read meanwhile
                 waiting[0][0] = _read_ahead(waiting[0][0], pool)
         yield from outcomes
@@ -108,7 +116,9 @@ def _read_ahead(source: Source, pool: ThreadPoolExecutor) -> Source:
     return Source(source.name, source.county, pool.submit(source.read).result)
 
 
-def _load_together(db: Connection, sources: Sequence[Source], replace: bool) -> list[Loaded]:
+def _load_together(
+    db: Connection, sources: Sequence[Source], replace: bool, watchlist: Watchlist
+) -> list[Loaded]:
     county, outcomes, starts = sources[0].county, [], []
     for source in sources:
         try:
@@ -121,7 +131,8 @@ def _load_together(db: Connection, sources: Sequence[Source], replace: bool) -> 
     if accepted := [outcome for outcome in outcomes if not outcome.error]:
         redone = _define(db, county)
         if redone or starts:
-            redone += replaying.replay(db, county, THE_BEGINNING if redone else min(starts))
+            since = THE_BEGINNING if redone else min(starts)
+            redone += replaying.replay(db, county, since, watchlist)
         accepted[-1].files_redone = redone
     for outcome in accepted:
         number = sa.select(files.c.file_number).where(files.c.file_name == outcome.name)

@@ -17,6 +17,7 @@ from warehouse.bookings.matching import Sighting
 from warehouse.bookings.timeline import Finding, Timeline
 from warehouse.bookings.tracker import Tracker
 from warehouse.bookings.vocabulary import Problem
+from warehouse.bookings.watchlist import Watchlist
 from warehouse.persistence.entities import Booking
 from warehouse.rows import under
 from warehouse.schema.county import timelines
@@ -50,12 +51,14 @@ def rewind(db: Connection, county_name: str, since: datetime) -> int:
     return len(numbers)
 
 
-def replay(db: Connection, county: County, since: datetime) -> int:
+def replay(
+    db: Connection, county: County, since: datetime, watchlist: Watchlist | None = None
+) -> int:
     """Work the county's files through from that moment on, and say how many were redone."""
-    redone = rewind(db, county.name, since)
+    redone, watchlist = rewind(db, county.name, since), watchlist or Watchlist()
     later = files.select().where(files.c.county_name == county.name, files.c.taken_at >= since)
     for file in db.execute(later.order_by(files.c.taken_at, files.c.file_name)).all():
-        _Step(db, county, file).run()
+        _Step(db, county, file, watchlist).run()
     return redone
 
 
@@ -67,9 +70,10 @@ def latest_file(db: Connection, county_name: str, kind: str | None = None) -> An
 class _Step:
     """One file. It reads only the bookings that are listed, were listed or fall due."""
 
-    def __init__(self, db: Connection, county: County, file: Any) -> None:
-        self.db, self.county, self.file = db, county, file
+    def __init__(self, db: Connection, county: County, file: Any, watchlist: Watchlist) -> None:
+        self.db, self.county, self.file, self.watchlist = db, county, file, watchlist
         self.previous = previous = latest_file(db, county.name)
+        watchlist.bring_to(db, county.name, previous and previous.file_name)
         self.number: int = previous.file_number + 1 if previous else 1
         self.entries = kept_rows.entries_of(db, file.file_name)
         own_times = {entry[2] for entry in self.entries}
@@ -99,13 +103,12 @@ class _Step:
     def _take_rows(self) -> set[str]:
         """Returns the ids of the bookings that the file lists."""
         db, timeline = self.db, self.timeline
-        watched = kept_trackers.watched(db, self.county.name)
-        same, families = self._sort_rows(watched)
-        listed = set()
-        for (booking_id, _, standing), entry in same:
-            timeline.unchanged(booking_id, standing, self.scraped[entry[2]])
-            listed.add(booking_id)
-        wanted = {family for booking_id, family, _ in watched if booking_id not in listed}
+        same, families = self._sort_rows()
+        listed, watched = set(), self.watchlist.by_id
+        for each, entry in same:
+            timeline.unchanged(each.booking_id, each.standing, self.scraped[entry[2]])
+            listed.add(each.booking_id)
+        wanted = {watched[booking_id].family for booking_id in watched.keys() - listed}
         known = defaultdict(list)
         for tracker in kept_trackers.of_families(db, wanted.union(families)):
             known[tracker.family].append(tracker)
@@ -118,18 +121,15 @@ class _Step:
                 listed.add(tracker.booking_id)
         return listed
 
-    def _sort_rows(
-        self, watched: list[Watched]
-    ) -> tuple[Iterable[tuple[Watched, Entry]], dict[str, list[Sighting]]]:
+    def _sort_rows(self) -> tuple[Iterable[tuple[Watched, Entry]], dict[str, list[Sighting]]]:
         """The rows that are just as before and alone with their key, and the rest by family."""
-        kind = self.file.kind
-        as_before = {each[2].listed.get(kind): each for each in watched}
+        as_before = self.watchlist.by_row[self.file.kind]
         same: dict[str, tuple[Watched, Entry]] = {}
         others = []
         for entry in self.entries:
             before = as_before.get(entry[1])
-            if before and before[1] not in same:
-                same[before[1]] = before, entry
+            if before and before.family not in same:
+                same[before.family] = before, entry
             else:
                 others.append(entry)
         families = self._by_family(others)
@@ -177,6 +177,7 @@ class _Step:
         kept_events.save(db, self.timeline, number, stored_until)
         dirty = [tracker for tracker in self.trackers.values() if tracker.is_dirty]
         kept_trackers.save(db, name, number, dirty)
+        self.watchlist.update(self.file.file_name, dirty)
         findings = sorted(self.timeline.findings, key=lambda each: (each.line or 0, each.problem))
         reports = [
             (name, number, at, self.file.file_name, line, booking_id, problem.value, detail)

@@ -18,6 +18,10 @@ class Standing(Struct, array_like=True, gc=False):
     ending: str | None = None  # Stale or Expired
     booked: datetime | None = None
 
+    @property
+    def is_watched(self) -> bool:
+        return bool(self.listed or self.on_roster)
+
 
 class Memory(Struct):
     """The large part, read only when something happens to a booking. Its fields are stored."""
@@ -36,7 +40,7 @@ class Memory(Struct):
     first_bond: float | None = None  # the first total above nothing; some jails zero it on release
 
 
-standings = json.Decoder(Standing)
+read_standing = json.Decoder(Standing).decode
 _read_memory = json.Decoder(Memory).decode
 
 
@@ -57,10 +61,9 @@ class Tracker:
     def from_stored(
         cls, booking_id: str, family: str, due_at: datetime | None, standing: str, memory: str
     ) -> "Tracker":
-        return cls(booking_id, family, due_at, standings.decode(standing), _read_memory(memory))
+        return cls(booking_id, family, due_at, read_standing(standing), _read_memory(memory))
 
     def stored(self) -> tuple[bool, datetime | None, str, str]:
         """Its is_watched, due_at, standing and memory."""
-        is_watched = bool(self.standing.listed or self.standing.on_roster)
         standing, memory = json.encode(self.standing), json.encode(self.memory)
-        return is_watched, self.due_at, standing.decode(), memory.decode()
+        return self.standing.is_watched, self.due_at, standing.decode(), memory.decode()
