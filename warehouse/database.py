@@ -131,7 +131,8 @@ def _set_up_sqlite(connection: sqlite3.Connection, record: Any) -> None:
     for pragma in ("journal_mode = WAL", "synchronous = NORMAL", "foreign_keys = ON"):
         connection.execute(f"PRAGMA {pragma}")
     connection.execute("PRAGMA cache_size = -64000")
-    connection.execute("PRAGMA wal_autocheckpoint = 64000")  # each day rewrites the same pages
+    # About 500 MB. Each day's roster rewrites the same pages, so a long log spares the file.
+    connection.execute("PRAGMA wal_autocheckpoint = 128000")
 
 
 def configured_url() -> URL | None:

@@ -1,15 +1,18 @@
 """What every file's reader needs: its known columns, however they are written, and sound rows."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 from gae.errors import RecidiaError
-from tabular import Row, Table, open_table
+from tabular import Table, open_table
 from tabular.dates import DateOrder
 from tabular.text import GUESSED
+
+Numbered = tuple[int, list[str]]  # a line's number, and its cells
 
 _APART = re.compile(r"[\W_]+")
 _LONGEST_HEADER = 48
@@ -33,8 +36,8 @@ class Contents:
     name: str
     header: tuple[str, ...]
     places: dict[str, int]  # of each field that the file has
-    rows: list[Row]
-    warnings: list[str]
+    rows: Iterator[Numbered]
+    warnings: list[str]  # complete once the file is closed
 
     @property
     def others(self) -> list[str]:
@@ -49,7 +52,8 @@ def not_kept(columns: list[str]) -> list[str]:
     return [f"these columns are not kept: {', '.join(columns)}."] if columns else []
 
 
-def read_whole(path: Path, fields: Mapping[str, str], hints: Hints) -> Contents:
+@contextmanager
+def open_sound(path: Path, fields: Mapping[str, str], hints: Hints) -> Iterator[Contents]:
     """`fields` maps the plain names of columns to fields. A broken row refuses the file."""
 
     @cache  # `tabular` asks about thousands of cells
@@ -59,10 +63,11 @@ def read_whole(path: Path, fields: Mapping[str, str], hints: Hints) -> Contents:
     with open_table(
         path, recognises=recognises, encoding=hints.encoding, sheet=hints.sheet
     ) as table:
-        places, rows = _places(table, fields), _sound_rows(table)
-        is_guess = GUESSED in table.format and not hints.encoding
-    guess = f"{table.name} was read as {GUESSED}; if that is wrong, give --encoding."
-    return Contents(table.name, table.header, places, rows, [guess] * is_guess)
+        file = Contents(table.name, table.header, _places(table, fields), _sound_rows(table), [])
+        yield file
+        if GUESSED in table.format and not hints.encoding:
+            guess = f"{table.name} was read as {GUESSED}; if that is wrong, give --encoding."
+            file.warnings.append(guess)
 
 
 def _places(table: Table, fields: Mapping[str, str]) -> dict[str, int]:
@@ -78,13 +83,15 @@ def _places(table: Table, fields: Mapping[str, str]) -> dict[str, int]:
     return found
 
 
-def _sound_rows(table: Table) -> list[Row]:
-    rows = list(table)
-    for row in rows:
-        if row.problem:
-            raise RecidiaError(f"{table.name}, line {row.line}: {row.problem}.")
+def _sound_rows(table: Table) -> Iterator[Numbered]:
+    count, short_lines = 0, []
+    for line, cells, problem, is_short in table:
+        if problem:
+            raise RecidiaError(f"{table.name}, line {line}: {problem}.")
+        if is_short:
+            short_lines.append(line)
+        count += 1
+        yield line, cells
     # Some programs leave off every row's empty last cells. One short row alone was cut.
-    short = [row for row in rows if row.short]
-    if len(short) == 1 and len(rows) > 1:
-        raise RecidiaError(f"{table.name}, line {short[0].line}: the row is cut short.")
-    return rows
+    if len(short_lines) == 1 and count > 1:
+        raise RecidiaError(f"{table.name}, line {short_lines[0]}: the row is cut short.")

@@ -108,7 +108,12 @@ def select_among(
     db: Connection, query: Query, column: sa.ColumnElement[Any], keys: Iterable[Any]
 ) -> Iterator[Any]:
     for batch in batches(keys, _KEYS_AT_ONCE):
-        yield from db.execute(query.where(column.in_(_KEYS)), {"keys": batch}).all()
+        yield from db.execute(_among(query, column), {"keys": batch}).all()
+
+
+@lru_cache(maxsize=_STATEMENTS_KEPT)
+def _among(query: Query, column: sa.ColumnElement[Any]) -> Query:
+    return query.where(column.in_(_KEYS))
 
 
 def change_among(

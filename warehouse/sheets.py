@@ -13,7 +13,7 @@ from gae import clock
 from gae.errors import RecidiaError
 from tabular.dates import DateOrder, OrderSurvey, PlaceholderDate, parse_date
 from warehouse.exports import from_inert
-from warehouse.reading_files import Hints, read_whole
+from warehouse.reading_files import Hints, open_sound
 
 T = TypeVar("T")
 
@@ -76,12 +76,13 @@ class Sheet:
 def read_sheet(path: Path, names: Mapping[str, Iterable[str]], hints: Hints) -> Sheet:
     """`names` gives each field's other names."""
     known = {name: field for field, others in names.items() for name in (field, *others)}
-    file = read_whole(path, known, hints)
-    if not file.rows:
+    with open_sound(path, known, hints) as file:
+        found = list(file.rows)
+    if not found:
         raise RecidiaError(f"{file.name} has a header and no rows.")
     fields = {at: field for field, at in file.places.items()}
     keys, tidy = [fields.get(at, header) for at, header in enumerate(file.header)], cache(_tidy)
-    rows = [(row.line, dict(zip(keys, map(tidy, row.cells), strict=True))) for row in file.rows]
+    rows = [(line, dict(zip(keys, map(tidy, cells), strict=True))) for line, cells in found]
     return Sheet(file.name, list(file.places), file.others, rows, file.warnings, hints.date_order)
 
 

@@ -1,6 +1,7 @@
 import csv
 import tempfile
 from collections import Counter
+from contextlib import closing
 from itertools import pairwise
 from pathlib import Path
 
@@ -9,8 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.warehouse.support import clear, events, everything, load, person, read_csv, sql, write
-from warehouse import rows
+from warehouse import database, rows
 from warehouse.bookings import loading
+from warehouse.write_marks import mark_within
 
 COUNTY = """
 elm:
@@ -59,6 +61,32 @@ def test_shuffled_files_give_the_same_tables(engine):
             assert one[3] != "Expired" or is_another_booking
 
     check()
+
+
+def test_a_load_sees_what_another_writer_did_between_its_files(tmp_path, engine, new_warehouse):
+    days = {1: [1, 2], 2: [1, 2], 3: [1, 2, 3], 4: [1, 2]}
+    paths = [write(tmp_path, "glynn", day, map(person, days[day])) for day in days]
+    mended = write(tmp_path / "mended", "glynn", 2, [person(1)])
+    going = loading.load(paths)
+    assert [next(going).rows, next(going).rows] == [2, 2]
+    load(mended, replace=True)
+    assert [each.rows for each in going] == [3, 2]
+    interleaved = everything()
+    new_warehouse()
+    load(paths[0], mended, *paths[2:])
+    assert everything() == interleaved
+
+
+def test_a_write_on_another_connection_changes_the_mark(engine):
+    def mark():
+        with database.writing() as db:
+            return mark_within(db)
+
+    before = mark()
+    assert (mark() == before) == (engine == "sqlite")
+    with closing(database.Warehouse(database.warehouse().url)) as other, other.writing() as db:
+        db.exec_driver_sql("INSERT INTO forgotten VALUES ('elm:1')")
+    assert mark() != before
 
 
 def test_loading_a_file_twice_changes_nothing(tmp_path, engine):
@@ -131,6 +159,26 @@ def test_a_file_saved_from_a_spreadsheet_is_the_same_file(tmp_path):
     other = tmp_path / path.name.upper()
     other.write_text(text.replace("inmate_lastname", "Inmate Lastname"), "utf-16")
     assert load(other)[0].is_repeat
+
+
+def test_dates_that_wait_for_the_files_order_keep_their_rows_and_lines(tmp_path):
+    booked = ["3/4/2020", "2020-05-01 08:00:00 EST", "25/4/2020", "never"]
+    load(
+        write(tmp_path, "fulton", 1, [person(n, booking_timestamp=t) for n, t in enumerate(booked)])
+    )
+    found = sql(
+        "SELECT booking_timestamp FROM bookings JOIN inmates USING (booking_id) ORDER BY inmate_id"
+    )
+    assert [at and at[:10] for (at,) in found] == ["2020-04-03", "2020-05-01", "2020-04-25", None]
+    assert sql("SELECT line, problem FROM booking_problems") == [(5, "bad time")]
+
+
+@pytest.mark.parametrize("beside", ["2020-06-01 08:00:00 EST", "June 1, 2020"])
+def test_a_placeholder_for_a_date_is_a_blank_whatever_stands_beside_it(tmp_path, beside):
+    unknown = person(1, booking_timestamp="1900-01-01 00:00:00 EST")
+    [outcome] = load(write(tmp_path, "glynn", 1, [unknown, person(2, booking_timestamp=beside)]))
+    assert outcome.problems == {"bad time": 1}
+    assert sql("SELECT max(days_jailed) FROM timelines") == [(1,)]
 
 
 @pytest.mark.parametrize(

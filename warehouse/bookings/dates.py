@@ -1,13 +1,13 @@
 """A bookings file's dates and times, however they are written, in ISO form."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import datetime, timedelta
-from functools import cache, lru_cache
-from typing import Any
+from functools import lru_cache
 
 from tabular.dates import DateOrder, OrderSurvey, PlaceholderDate, parse_datetime
 from warehouse.bookings import times
+from warehouse.reading_files import Numbered
 
 _USUAL_TIME = re.compile(r"((?:19|20)\d\d-\d\d-\d\d)(?: 00:00:00|( \d\d:\d\d:\d\d))?(?: [A-Z]{3})?")
 _ESTIMATED = re.compile(r"[ (]*estimated\)?$", re.IGNORECASE)
@@ -16,32 +16,60 @@ _YEAR = re.compile(r"(\d{4})(\.0+)?")
 
 
 def in_iso_form(
-    columns: Mapping[str, Sequence[str]],
-    lines: Sequence[int],
+    rows: Iterable[Numbered],
+    places: Mapping[str, int],
     label: str,
     order: DateOrder | None,
     taken: datetime,
-) -> dict[str, list[str]]:
-    """Text that is no date stays as it is, and is reported when its booking is read."""
+) -> Iterator[Numbered]:
+    """The rows, changed in place. Those with a date such as 3/4/2020 wait for the rest of the file.
+
+    Text that is no date stays as it is, and is reported when its booking is read.
+    """
+    columns = {places[column]: column for column in _DATED if column in places}
+    first_lines: dict[int, dict[str, int]] = {at: {} for at in columns}
+    waiting = []
+    for line, cells in rows:
+        is_settled = True
+        for at in columns:
+            if (text := _if_usual(cells[at])) is None:
+                first_lines[at].setdefault(cells[at], line)
+                is_settled = False
+            else:
+                cells[at] = text
+        if is_settled:
+            yield line, cells
+        else:
+            waiting.append((line, cells))
     survey = OrderSurvey(label)
-    converted: dict[str, list[Any]] = {name: list(map(_if_usual, columns[name])) for name in _DATED}
-    unusual = [column for column in _DATED if None in converted[column]]
-    for column in unusual:
-        for text, line in dict(zip(columns[column], lines, strict=True)).items():
-            if _if_usual(text) is None:
-                for part in text.split("|"):
-                    survey.see(column, _ESTIMATED.sub("", part), line)
-    for column in unusual:
-        chosen = order or survey.order(column) or DateOrder.MONTH_FIRST
-        converted[column] = list(map(_converter(column, chosen, taken), columns[column]))
-    return converted
+    for at, texts in first_lines.items():
+        for text, line in texts.items():
+            for part in text.split("|"):
+                survey.see(columns[at], _ESTIMATED.sub("", part), line)
+    for at, column in columns.items():
+        convert = _converter(column, order or survey.order(column) or DateOrder.MONTH_FIRST, taken)
+        converted = {text: convert(text) for text in first_lines[at]}
+        for _, cells in waiting:
+            cells[at] = converted.get(cells[at], cells[at])
+    yield from waiting
 
 
 @lru_cache(maxsize=20_000)  # a roster's dates are mostly those of the one before
 def _if_usual(text: str) -> str | None:
-    if usual := _USUAL_TIME.fullmatch(text):
-        return usual[1] + (usual[2] or "")
-    return None if text else ""
+    if not text or (len(text) == 4 and _YEAR.fullmatch(text)):
+        return text
+    if not (usual := _USUAL_TIME.fullmatch(text)):
+        return None
+    return "" if _is_placeholder(usual[1]) else usual[1] + (usual[2] or "")
+
+
+@lru_cache(maxsize=20_000)
+def _is_placeholder(day: str) -> bool:
+    try:
+        parse_datetime(day)
+    except ValueError as error:
+        return isinstance(error, PlaceholderDate)
+    return False
 
 
 def _converter(column: str, order: DateOrder, taken: datetime) -> Callable[[str], str]:
@@ -59,4 +87,4 @@ def _converter(column: str, order: DateOrder, taken: datetime) -> Callable[[str]
             return text
         return times.to_cell(moment) + " estimated" * (bare != text) if moment else ""
 
-    return cache(lambda text: " | ".join(one(part.strip()) for part in text.split("|")))
+    return lambda text: " | ".join(one(part.strip()) for part in text.split("|"))

@@ -2,9 +2,11 @@
 
 import hashlib
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from functools import cache, partial
+from operator import itemgetter
 from pathlib import Path
 
 from gae.errors import RecidiaError
@@ -16,7 +18,7 @@ from warehouse.bookings.details import without_blanks
 from warehouse.bookings.kept_rows import Entry
 from warehouse.bookings.vocabulary import COLUMNS, KEPT, Cells
 from warehouse.exports import from_inert
-from warehouse.reading_files import Hints, not_kept, read_whole
+from warehouse.reading_files import Hints, Numbered, not_kept, open_sound
 
 _FILE_NAME = re.compile(
     rf"({NAME})_(?:(.+)_)?(\d{{4}}-\d\d-\d\d)_(\d\d)-(\d\d)-(\d\d)(?: ?\(\d+\))?(\.\w+)*"
@@ -59,38 +61,43 @@ def parse_name(name: str) -> FileName:
 
 def read(path: Path, name: FileName, county: County, hints: Hints) -> Scrape:
     """A broken row refuses the whole file: on a roster, leaving it out would drop its person."""
-    file = read_whole(path, {column: column for column in COLUMNS}, hints)
-    if missing := [column for column in county.identified_by if column not in file.places]:
-        raise RecidiaError(f"{file.name} has no column {missing[0]}, which identifies a booking.")
-    lines, rows = [row.line for row in file.rows], [row.cells for row in file.rows]
-    scrape = from_rows(name, file.places, lines, rows, file.name, hints.date_order)
+    with open_sound(path, {column: column for column in COLUMNS}, hints) as file:
+        if missing := [column for column in county.identified_by if column not in file.places]:
+            raise RecidiaError(
+                f"{file.name} has no column {missing[0]}, which identifies a booking."
+            )
+        scrape = from_rows(name, file.places, file.rows, file.name, hints.date_order)
     return replace(scrape, warnings=(*file.warnings, *not_kept(file.others)))
 
 
 def from_rows(
     name: FileName,
     places: Mapping[str, int],
-    lines: Sequence[int],
-    rows: Sequence[Sequence[str]],
+    rows: Iterable[Numbered],
     label: str,
     order: DateOrder | None = None,
 ) -> Scrape:
-    """`places` says where each column is in a row. One that it lacks is blank."""
-    if not rows:
-        return Scrape(name, [], {})
-    given = list(zip(*rows, strict=True))
-    columns: dict[str, Sequence[str]] = dict.fromkeys(COLUMNS, ("",) * len(rows))
-    columns |= {column: given[at] for column, at in places.items()}
-    for other in set(columns["county_name"]):
-        if other and other.lower() != name.county:
-            line = lines[columns["county_name"].index(other)]
+    """`places` says where each column is in a row. One that it lacks is blank.
+
+    Rows pass one at a time, since a whole roster's cells outgrow the processor's cache.
+    """
+    kept = itemgetter(*(places.get(column, -1) for column in KEPT))
+    county_at, time_at = places.get("county_name", -1), places.get("timestamp", -1)
+    own_time = cache(partial(_own_time, name.timestamp))
+    # Row ids are stored, and tell a file that is loaded again from one that has changed.
+    start = hashlib.blake2b(name.county.encode() + b"\0", digest_size=12)
+    scrape = Scrape(name, [], {})
+    for line, cells in in_iso_form(rows, places, label, order, name.timestamp):
+        cells.append("")  # for the columns that the file lacks
+        if (other := cells[county_at]) and other.lower() != name.county:
             raise RecidiaError(f"{label}, line {line}: the county is {other!r}, not {name.county}.")
-    columns |= in_iso_form(columns, lines, label, order, name.timestamp)
-    scraped = {text: _own_time(text, name.timestamp) for text in set(columns["timestamp"])}
-    packed = list(map(_packed, zip(*(columns[column] for column in KEPT), strict=True)))
-    ids = list(_row_ids(name.county, packed))
-    entries = zip(lines, ids, map(scraped.__getitem__, columns["timestamp"]), strict=True)
-    return Scrape(name, list(entries), dict(zip(ids, packed, strict=True)))
+        text, digest = _packed(kept(cells)), start.copy()
+        digest.update(text.replace(_APART, "\x1f").encode(errors="replace"))
+        row_id = digest.hexdigest()
+        scrape.rows[row_id] = text
+        scrape.entries.append((line, row_id, own_time(cells[time_at])))
+    scrape.entries.sort(key=itemgetter(0))
+    return scrape
 
 
 def _packed(cells: Sequence[str]) -> str:
@@ -100,16 +107,7 @@ def _packed(cells: Sequence[str]) -> str:
     return text
 
 
-def _row_ids(county_name: str, packed: list[str]) -> Iterator[str]:
-    """They are stored, and tell a file that is loaded again from one that has changed."""
-    start = hashlib.blake2b(county_name.encode() + b"\0", digest_size=12)
-    for text in packed:
-        digest = start.copy()
-        digest.update(text.replace(_APART, "\x1f").encode(errors="replace"))
-        yield digest.hexdigest()
-
-
-def _own_time(text: str, file_time: datetime) -> str | None:
+def _own_time(file_time: datetime, text: str) -> str | None:
     moment = times.from_cell(text) if len(text) > 10 else None
     near = moment and moment != file_time and abs(moment - file_time) < _LONGEST_SCRAPE
     return text if near else None

@@ -16,6 +16,7 @@ from warehouse.schema.loading import files, listings
 Entry = tuple[int, str, str | None]  # line, row id, and a time other than the file's
 
 _ROW_ID = loading.rows.c.row_id
+_IDS = sa.select(_ROW_ID)
 # As text, since SQLAlchemy would parse it several times more slowly.
 _ENTRIES = sa.select(sa.cast(listings.c.entries, sa.Text))
 _CELLS = sa.select(_ROW_ID, sa.cast(loading.rows.c.cells, sa.Text))
@@ -43,7 +44,7 @@ def cells_of(db: Connection, row_ids: Collection[str]) -> dict[str, Cells]:
 
 
 def unknown(db: Connection, row_ids: set[str]) -> set[str]:
-    return row_ids - {row[0] for row in rows.select_among(db, sa.select(_ROW_ID), _ROW_ID, row_ids)}
+    return row_ids - {row[0] for row in rows.select_among(db, _IDS, _ROW_ID, row_ids)}
 
 
 def add(db: Connection, county_name: str, fresh: Iterable[tuple[str, Cells]]) -> None:

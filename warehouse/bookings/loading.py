@@ -7,7 +7,6 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import partial
-from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -84,23 +83,13 @@ def load_sources(sources: Iterable[Source], *, replace: bool = False) -> Iterato
     """One transaction a file. A county's late files share one, so the rest are redone once."""
     warehouse = database.warehouse()
     with warehouse.reading() as db:
-        query = sa.select(files.c.county_name, sa.func.max(files.c.timestamp))
-        latest = dict(db.execute(query.group_by(files.c.county_name)).all())
-    late: defaultdict[str, list[Source]] = defaultdict(list)
-    waiting: deque[list[Source]] = deque()
-    for source in sorted(sources, key=lambda each: each.name):
-        name = source.name
-        if name.county in latest and name.timestamp <= latest[name.county]:
-            late[name.county].append(source)
-        else:
-            waiting.append([source])
-    waiting.extendleft(reversed(late.values()))
+        waiting = deque(_by_transaction(db, sources))
     watchlists: defaultdict[str, Watchlist] = defaultdict(Watchlist)
     mark = None
     while waiting:
         with rare_collections(), ThreadPoolExecutor(1) as pool, warehouse.writing() as db:
             pool.submit(warehouse.flush_log)
-            if mark_within(db) != mark:
+            if mark_within(db) != mark:  # another writer may have had a turn
                 watchlists.clear()
             group = waiting.popleft()
             outcomes = _load_together(db, group, replace, watchlists[group[0].county.name])
@@ -108,6 +97,19 @@ def load_sources(sources: Iterable[Source], *, replace: bool = False) -> Iterato
             if waiting:  # a commit leaves Python idle, so the next file is read meanwhile
                 waiting[0][0] = _read_ahead(waiting[0][0], pool)
         yield from outcomes
+
+
+def _by_transaction(db: Connection, sources: Iterable[Source]) -> list[list[Source]]:
+    query = sa.select(files.c.county_name, sa.func.max(files.c.timestamp))
+    latest = dict(db.execute(query.group_by(files.c.county_name)).all())
+    late, on_time = defaultdict(list), []
+    for source in sorted(sources, key=lambda each: each.name):
+        name = source.name
+        if name.county in latest and name.timestamp <= latest[name.county]:
+            late[name.county].append(source)
+        else:
+            on_time.append([source])
+    return [*late.values(), *on_time]
 
 
 def _read_ahead(source: Source, pool: ThreadPoolExecutor) -> Source:
@@ -122,7 +124,7 @@ def _load_together(
     county, outcomes, starts = sources[0].county, [], []
     for source in sources:
         try:
-            outcome = _store(db, county, source.read(), replace)
+            outcome = _store(db, county, source.read(), replace, watchlist)
         except (RecidiaError, OSError) as error:
             outcome = Loaded(str(source.name), str(error))
         outcomes.append(outcome)
@@ -159,17 +161,20 @@ def _define(db: Connection, county: County) -> int:
     return undone
 
 
-def _store(db: Connection, county: County, scrape: Scrape, replace: bool) -> Loaded:
+def _store(
+    db: Connection, county: County, scrape: Scrape, replace: bool, watchlist: Watchlist
+) -> Loaded:
     """Keep the file's rows. It raises, if at all, before anything is written."""
     name = str(scrape.name)
-    fresh = {row_id: scrape.cells(row_id) for row_id in _unstored(db, scrape)}
+    # What the last file listed is stored. Late files, which can delete rows, start with no list.
+    unlisted = scrape.rows.keys() - watchlist.by_row[scrape.name.kind].keys()
+    fresh = {row_id: scrape.cells(row_id) for row_id in kept_rows.unknown(db, unlisted)}
     query = sa.select(upkeep.forgotten.c.mark)
     barred = set(db.scalars(query.where(under(upkeep.forgotten.c.mark, county.name))))
     erased = {i for i, cells in fresh.items() if barred and barred & identity.marks(county, cells)}
-    entries = (
-        [each for each in scrape.entries if each[1] not in erased] if erased else scrape.entries
-    )
-    count = len(scrape.entries)
+    entries, count = scrape.entries, len(scrape.entries)
+    if erased:
+        entries = [entry for entry in entries if entry[1] not in erased]
     outcome = Loaded(name, rows=count, forgotten_rows=count - len(entries))
     outcome.warnings = scrape.warnings
     stored = db.execute(files.select().where(files.c.file_name == name)).first()
@@ -196,13 +201,6 @@ def _store(db: Connection, county: County, scrape: Scrape, replace: bool) -> Loa
     if stored:
         kept_rows.delete_unlisted(db, county.name, set(old_ids))
     return outcome
-
-
-def _unstored(db: Connection, scrape: Scrape) -> set[str]:
-    ids = set(scrape.rows)
-    if last := replaying.latest_file(db, scrape.name.county, scrape.name.kind):
-        ids.difference_update(map(itemgetter(1), kept_rows.entries_of(db, last.file_name)))
-    return kept_rows.unknown(db, ids)
 
 
 def confirm(file_name: str) -> int:

@@ -88,7 +88,7 @@ def _rows(roster: StoredRoster) -> list[list[str]]:
 def _scrape(roster: StoredRoster) -> Scrape:
     rows = [list(map(exports.inert, row)) for row in _rows(roster)]  # just as a file has them
     places = {column: at for at, column in enumerate(COLUMNS)}
-    scrape = files.from_rows(roster.name, places, range(2, len(rows) + 2), rows, str(roster.name))
+    scrape = files.from_rows(roster.name, places, enumerate(rows, 2), str(roster.name))
     return replace(scrape, is_complete=roster.is_complete)
 
 

@@ -3,9 +3,10 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from datetime import datetime
+from functools import cache
 from operator import itemgetter
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, Table
 
 from gae.errors import RecidiaError
 from warehouse import rows
@@ -91,12 +92,16 @@ def _observe(node: Node, history: dict[Row, Versions], at: datetime, seen: list[
 
 def _load(db: Connection, node: Node, root_ids: Iterable[str]) -> Histories:
     found: Histories = {}
-    table = node.history
-    query = table.select().order_by(*table.primary_key)
-    for row in map(tuple, rows.select_among(db, query, table.columns[0], root_ids)):
+    query = _in_key_order(node.history)
+    for row in map(tuple, rows.select_among(db, query, node.history.columns[0], root_ids)):
         versions = found.setdefault(row[0], {}).setdefault(row[: node.key_length], [])
         versions.append((row[-3], row[:-3], row[-1]))
     return found
+
+
+@cache
+def _in_key_order(table: Table) -> rows.Query:
+    return table.select().order_by(*table.primary_key)
 
 
 def _save(db: Connection, node: Node, before: Histories, after: Histories) -> set[str]:
