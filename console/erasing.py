@@ -2,7 +2,7 @@
 
 import click
 
-from console.warehouse_output import counted, plain
+from console.wording import counted, printable
 from ingest import forgetting
 from models.region_data import check_region_code
 from models.store import open_store
@@ -58,5 +58,5 @@ def _ask(person: forgetting.Person | None, subject: in_warehouse.Subject) -> Non
     for path, row in person.records.items() if person else ():
         lines.append(f"{path[3]}  {row['surname']}, {row['given_names']}, born {row['birth_date']}")
     for line in lines:
-        click.echo(plain(line), err=True)
+        click.echo(printable(line), err=True)
     click.confirm("Erase these records for good?", abort=True, err=True)

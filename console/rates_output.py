@@ -17,6 +17,7 @@ from calculator.quality_notes import Note
 from calculator.results import QUERIES, Kind, Result
 from calculator.slices import Slice
 from calculator.vocabulary import COHORT, PERIOD, Methodology
+from console.wording import printable
 from gae.errors import RecidiaError
 
 Row = dict[str, Any]
@@ -108,11 +109,6 @@ def aligned(rows: Sequence[Row], left: Sequence[str] = ()) -> list[str]:
         ).rstrip()
         for line in grid
     ]
-
-
-def printable(text: str) -> str:
-    """Scraped text must not be able to drive the terminal."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else "?" for c in text)
 
 
 def _has_one_period(result: Result) -> bool:

@@ -10,7 +10,8 @@ from calculator.options import RunOptions
 from calculator.progress import Watcher
 from calculator.quality_notes import notes_on
 from calculator.runs import Run, Status
-from console.rates_output import aligned, printable, show_notes
+from console.rates_output import aligned, show_notes
+from console.wording import printable
 
 
 @contextmanager

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, TextIO, TypeVar
 
 import click
 
+from console.wording import counted, printable
 from gae.errors import RecidiaError
 from tabular.dates import DateOrder
 
@@ -92,25 +93,17 @@ def as_table(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
     return "".join("  ".join(line).rstrip() + "\n" for line in zip(*columns, strict=True))
 
 
-def plain(text: str) -> str:
-    return "".join(each if each.isprintable() else " " for each in text)
-
-
 def _clipped(text: str) -> str:
-    return plain(text if len(text) <= _WIDEST_CELL else text[: _WIDEST_CELL - 3] + "...")
+    return printable(text if len(text) <= _WIDEST_CELL else text[: _WIDEST_CELL - 3] + "...")
 
 
 def warn(notes: Iterable[str], prefix: str = "Warning: ") -> None:
     width = min(shutil.get_terminal_size((100, 0)).columns, 100)
     for note in notes:
-        text = plain(prefix + note)
+        text = printable(prefix + note)
         whole = {"break_on_hyphens": False, "break_long_words": False}
         wrapper = textwrap.TextWrapper(width, subsequent_indent="  ", **whole)  # type: ignore[arg-type]
         click.echo(wrapper.fill(text), err=True)
-
-
-def counted(count: int, one: str, many: str | None = None) -> str:
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 
 def show_loads(loads: Iterable["Loaded"], noun: str) -> list[str]:
@@ -118,7 +111,7 @@ def show_loads(loads: Iterable["Loaded"], noun: str) -> list[str]:
     errors, new, repeats, rows, problems = [], 0, 0, 0, 0
     for load in loads:
         if load.error:
-            errors.append(plain(load.error))
+            errors.append(printable(load.error))
             continue
         repeats += load.is_repeat
         if not load.is_repeat:
@@ -127,7 +120,8 @@ def show_loads(loads: Iterable["Loaded"], noun: str) -> list[str]:
             if load.forgotten_rows:
                 found.append(f"left out as forgotten: {load.forgotten_rows:,}")
             click.echo(
-                plain("; ".join([f"{load.name}: {counted(load.rows, 'row')}", *found])), err=True
+                printable("; ".join([f"{load.name}: {counted(load.rows, 'row')}", *found])),
+                err=True,
             )
             warn(load.warnings)
         if load.problems["held roster"]:

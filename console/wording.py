@@ -1,4 +1,4 @@
-"""Numbers, times and messages as pages show them. Each function is also a template filter."""
+"""Numbers, times and messages as pages and commands show them."""
 
 import re
 from collections.abc import Callable
@@ -44,6 +44,11 @@ def number(value: float) -> str:
 
 def counted(count: int, one: str, many: str | None = None) -> str:
     return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def printable(text: str) -> str:
+    """Scraped text must not be able to drive the terminal."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
 def moment(when: datetime) -> str:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+from console import wording
+
 INK, MUTED, GRID, BACKGROUND_LINE = "#1c2430", "#566070", "#e4e7ec", "#c5cbd4"
 # Okabe and Ito's, which stay apart under each kind of colour blindness.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#333333")
@@ -30,5 +32,5 @@ class Key:
 
 def printable(text: str, longest: int = 60) -> str:
     """Control characters would make the SVG unreadable."""
-    text = "".join(c if c.isprintable() else " " for c in text)
+    text = wording.printable(text)
     return text if len(text) <= longest else f"{text[: longest - 1]}…"

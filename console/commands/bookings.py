@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from console import warehouse_output as out
+from console.wording import counted
 from gae.errors import RecidiaError
 from warehouse.reading_files import Hints
 
@@ -160,6 +161,6 @@ def export(region: str, output: Path) -> None:
 
     with open_store():
         written, incomplete = rosters.export(check_region_code(region), output)
-    click.echo(f"Wrote {out.counted(len(written), 'roster')} to {output}.")
+    click.echo(f"Wrote {counted(len(written), 'roster')} to {output}.")
     if incomplete:
-        out.warn([f"left out {out.counted(incomplete, 'incomplete roster')}."])
+        out.warn([f"left out {counted(incomplete, 'incomplete roster')}."])

@@ -10,6 +10,7 @@ import click
 from rich import progress as bars
 from rich.console import Console
 
+from console.wording import counted
 from ingest.importing import ImportRequest, Report, import_files, preview
 from ingest.importing.job import Progress
 from ingest.storing import Outcome
@@ -126,7 +127,7 @@ def _show_understanding(report: Report) -> None:
     click.echo(f"Read as {report.kind}.")
     for file in report.files:
         header = f", header on line {file.header_line}" if file.header_line else ""
-        click.echo(f"\n{file.name}: {file.format}{header}, {_counted(file.rows, 'row')}")
+        click.echo(f"\n{file.name}: {file.format}{header}, {counted(file.rows, 'row')}")
         width = max(map(len, file.columns), default=0)
         for field, name in file.columns.items():
             order = f" ({_ORDERS[file.date_orders[name]]})" if name in file.date_orders else ""
@@ -153,11 +154,11 @@ def _show_problems(report: Report, rejects: Path | None) -> None:
 
 
 def _show_result(report: Report, *, as_of_given: bool) -> None:
-    rows = _counted(sum(file.rows for file in report.files), "row")
+    rows = counted(sum(file.rows for file in report.files), "row")
     people = "1 person" if report.people == 1 else f"{report.people:,} people"
     click.echo(
         f"{rows} read, {report.rejected_count:,} rejected: "
-        f"{_counted(report.records, 'record')} of {people} in {report.region}."
+        f"{counted(report.records, 'record')} of {people} in {report.region}."
     )
     source = "" if as_of_given else ", the latest date in the data; set another with --as-of"
     click.echo(f"As of {report.as_of}{source}.")
@@ -171,9 +172,5 @@ def _show_result(report: Report, *, as_of_given: bool) -> None:
     ]
     click.echo(f"Records: {', '.join(counts)}.")
     if report.fuzzy_links:
-        links = _counted(report.fuzzy_links, "fuzzy link")
+        links = counted(report.fuzzy_links, "fuzzy link")
         click.echo(f"{links}; see `recidia links list --region {report.region}`.")
-
-
-def _counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'' if count == 1 else 's'}"

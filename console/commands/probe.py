@@ -1,6 +1,6 @@
 import click
 
-from console.rates_output import printable
+from console.wording import printable
 from ingest.kit.steps import Query
 from ingest.probing import probe
 from ingest.queue_control import configured_base_url

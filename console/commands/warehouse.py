@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from console import warehouse_output as out
+from console.wording import counted
 from gae.errors import RecidiaError
 from warehouse.reading_files import Hints
 
@@ -60,9 +61,9 @@ def _progress(done: "Synced") -> None:
 
 
 def _show(done: "Synced") -> None:
-    sessions = out.counted(done.sessions, "session")
+    sessions = counted(done.sessions, "session")
     through = f", through {done.last_day_of_data}" if done.last_day_of_data else ""
-    everyone = out.counted(done.people, "person", "people")
+    everyone = counted(done.people, "person", "people")
     click.echo(
         f"{done.region}: {done.people_changed:,} of {everyone} changed; {sessions}{through}."
     )
@@ -80,11 +81,11 @@ def load_periods(file: Path, state: str | None, as_of: datetime | None, **hints:
 
     day = as_of.date() if as_of else None
     done = periods_file.load(file, state_code=state, as_of=day, hints=Hints(**hints))
-    everyone = out.counted(done.people, "person", "people")
-    periods = out.counted(done.periods, "period")
+    everyone = counted(done.people, "person", "people")
+    periods = counted(done.periods, "period")
     click.echo(f"Read {periods} of {everyone}; {done.people_changed:,} changed.")
     for code, count in done.sessions.items():
-        click.echo(f"{code}: {out.counted(count, 'session')}.")
+        click.echo(f"{code}: {counted(count, 'session')}.")
     out.warn(done.warnings)
 
 
