@@ -230,6 +230,18 @@ def test_a_full_roster_after_a_held_one_drops_only_who_it_lacks(days):
     assert events().count("Dropped Off Roster") == events(0).count("Dropped Off Roster") == 1
 
 
+def test_a_roster_whose_ids_were_all_rewritten_is_reported_until_mended(recidia, tmp_path):
+    crowd = [person(number) for number in range(12)]
+    load(write(tmp_path, ROSTER, 1, crowd[:8]))
+    resaved = [row | {"inmate_id": f"{row['inmate_id']}.0"} for row in crowd[:8]]
+    path = write(tmp_path, ROSTER, 2, resaved)
+    assert "replaced roster: 1" in recidia("bookings", "load", path).stderr
+    assert "8 bookings dropped off at once" in problems()[0][2]
+    assert "replaced most" in " ".join(recidia("bookings", "report", "--no-plot").output.split())
+    load(write(tmp_path, ROSTER, 2, crowd[4:]), replace=True)
+    assert problems() == []
+
+
 def test_rows_that_share_a_key_stay_apart_from_day_to_day(days):
     one, other = person(1), person(1, charges="ARSON", inmate_id="2")
     outcomes = days("glynn", [one, other], [other, one], [other | {"facility": "Annex"}])

@@ -89,7 +89,7 @@ class _Step:
     def run(self) -> None:
         listed = self._take_rows()
         is_held, roster_size = self._judge_roster()
-        self._note_absences(listed, drop=roster_size is not None)
+        self._judge_turnover(self._note_absences(listed, drop=roster_size is not None))
         self.timeline.close(self.trackers.values())
         self._save()
         if roster_size is None and self.previous:
@@ -160,8 +160,18 @@ class _Step:
         self.timeline.findings.append(Finding(None, None, Problem.HELD_ROSTER, detail))
         return True, None
 
-    def _note_absences(self, listed: set[str], *, drop: bool) -> None:
-        kind = self.file.kind
+    def _judge_turnover(self, dropped: int) -> None:
+        """A spreadsheet that rewrites every id makes a roster of strangers, of the usual size."""
+        before = (self.previous and self.previous.roster_size) or 0
+        is_most = dropped > (1 - _SHARP_SHARE) * before and dropped >= _SHARP_COUNT
+        if is_most and not self.file.is_confirmed:
+            columns = ", ".join(self.county.identified_by)
+            detail = f"{dropped:,} bookings dropped off at once; check how it writes {columns}"
+            self.timeline.findings.append(Finding(None, None, Problem.REPLACED_ROSTER, detail))
+
+    def _note_absences(self, listed: set[str], *, drop: bool) -> int:
+        """Returns how many dropped off."""
+        kind, dropped = self.file.kind, 0
         last_of_kind = latest_file(self.db, self.county.name, kind)
         for tracker in (each for each in self.trackers.values() if each.booking_id not in listed):
             if tracker.standing.listed.pop(kind, None) is not None:
@@ -169,6 +179,8 @@ class _Step:
                 memory.last_listed_at = max(memory.last_listed_at, last_of_kind.scraped_at)
             if drop and tracker.standing.on_roster:
                 self.timeline.drop(tracker)
+                dropped += 1
+        return dropped
 
     def _save(self) -> None:
         db, name, number = self.db, self.county.name, self.number

@@ -16,6 +16,7 @@ from warehouse.bookings.counties import County
 from warehouse.bookings.curves import FEWEST_AT_RISK, Curve, curve
 from warehouse.bookings.listing import loaded_county
 from warehouse.bookings.stays import BOND_BANDS, NO_AMOUNT, UNKNOWN, Outcome, Stay, stays_of
+from warehouse.bookings.vocabulary import Problem
 from warehouse.rows import under
 from warehouse.schema.county import Booking, minimal_bookings
 from warehouse.schema.loading import files, problems
@@ -150,3 +151,9 @@ def _county_notes(db: Connection, county: County, stays: Sequence[Stay]) -> Iter
     held = sa.select(sa.func.count()).where(files.c.county_name == name, files.c.is_held)
     if count := db.scalar(held):
         yield f"{name} has shrunken rosters ({count:,}) that drop nobody until they are confirmed."
+    replaced = problems.c.county_name == name, problems.c.problem == Problem.REPLACED_ROSTER.value
+    if count := db.scalar(sa.select(sa.func.count()).where(*replaced)):
+        yield (
+            f"{name} has rosters ({count:,}) that replaced most bookings at once, which may cut "
+            "stays short and count them twice. See `bookings problems`."
+        )

@@ -41,3 +41,4 @@ class Problem(StrEnum):
     NO_ID = "no id"
     BAD_TIME = "bad time"
     HELD_ROSTER = "held roster"
+    REPLACED_ROSTER = "replaced roster"
