@@ -55,7 +55,13 @@ def format_of(form: str | None, output: Path | None) -> str:
 @contextmanager
 def destination(output: Path | None) -> Iterator[TextIO]:
     if output is None:
-        yield sys.stdout
+        try:
+            yield sys.stdout
+        except UnicodeEncodeError as error:
+            raise RecidiaError(
+                f"Standard output is set to {sys.stdout.encoding}, which cannot hold these rows; "
+                "use --output FILE, which is UTF-8."
+            ) from error
         return
     output.touch(mode=0o600)  # rows about people are for their owner alone
     with output.open("w", encoding="utf-8", newline="") as out:

@@ -1,5 +1,7 @@
 import pytest
+from click.testing import CliRunner
 
+from console.cli import cli
 from tests.warehouse.support import read_csv, sql
 
 LONG = "jurisdiction,date,measure,value\n"
@@ -41,3 +43,10 @@ def test_counts_load_long_or_wide_and_a_revision_keeps_the_old_one(recidia, load
 def test_a_bad_count_refuses_the_file(load, row, words):
     assert words in load(f"{LONG}us_zz,2020-01-31,cells,5\n{row}\n", code=1).stderr
     assert sql("SELECT count(*) FROM aggregates") == [(0,)]
+
+
+def test_text_that_the_terminal_cannot_hold_is_one_sentence(load):
+    load(LONG + "do\u00f1a ana,2020-01-31,capacity,900\n")
+    result = CliRunner(charset="ascii").invoke(cli, ["warehouse", "aggregates", "--format", "csv"])
+    assert result.exit_code == 1
+    assert "use --output FILE" in result.stderr
