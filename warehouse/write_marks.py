@@ -26,7 +26,7 @@ def write_mark() -> object:
 
 
 def mark_within(db: Connection) -> object:
-    """The same for a writer, from the end of one transaction to the start of its next.
+    """Equal at the end of one transaction and the start of another only if nobody wrote between.
 
     Only SQLite can tell. On PostgreSQL no two marks are equal.
     """

@@ -174,11 +174,31 @@ def test_dates_that_wait_for_the_files_order_keep_their_rows_and_lines(tmp_path)
 
 
 @pytest.mark.parametrize("beside", ["2020-06-01 08:00:00 EST", "June 1, 2020"])
-def test_a_placeholder_for_a_date_is_a_blank_whatever_stands_beside_it(tmp_path, beside):
+def test_a_placeholder_for_a_date_is_no_time_whatever_stands_beside_it(tmp_path, beside):
     unknown = person(1, booking_timestamp="1900-01-01 00:00:00 EST")
     [outcome] = load(write(tmp_path, "glynn", 1, [unknown, person(2, booking_timestamp=beside)]))
     assert outcome.problems == {"bad time": 1}
     assert sql("SELECT max(days_jailed) FROM timelines") == [(1,)]
+
+
+@pytest.mark.parametrize(
+    ("written", "among_usual", "among_others"),
+    [
+        ("2020-06-01 08:00:00 EST", "2020-06-01 08:00:00", "2020-06-01 08:00:00"),
+        ("1900-01-01 00:00:00 EST", "1900-01-01", ""),
+        ("2020-06-01 EST", "2020-06-01", "2020-06-01 est"),
+        ("2020-06-31 08:00:00 EST", "2020-06-31 08:00:00", "2020-06-31 08:00:00 est"),
+        ("2020-06-01 08+01:00", "2020-06-01 08+01:00", "2020-06-01 08+01:00"),
+    ],
+)
+def test_odd_dates_identify_bookings_as_stored_ones_expect(
+    tmp_path, written, among_usual, among_others
+):
+    for number, beside in enumerate(["2020-06-01", "May 30, 2020", "2020"], 1):
+        crowd = [person(number, booking_timestamp=written), person(9, booking_timestamp=beside)]
+        load(write(tmp_path, "fulton", number, crowd))
+    keys = {key for (key,) in sql("SELECT booking_id_string FROM bookings")}
+    assert {f"{among_usual} | 1", f"{among_others} | 2", f"{among_others} | 3"} <= keys
 
 
 @pytest.mark.parametrize(

@@ -54,7 +54,7 @@ class Scrape:
 def parse_name(name: str) -> FileName:
     if match := _FILE_NAME.fullmatch(name.lower()):
         moment = times.from_cell(f"{match[3]} {match[4]}:{match[5]}:{match[6]}")
-        if moment and moment.year >= 1900:
+        if moment:
             return FileName(moment, match[1], match[2] or "")
     raise RecidiaError(f"{name} is not named like county[_kind]_yyyy-mm-dd_hh-mm-ss.csv.")
 

@@ -1,9 +1,7 @@
 """Loading bookings files: each whole or not at all, and in the order of their timestamps."""
 
-import time
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import partial
@@ -15,13 +13,13 @@ from sqlalchemy import Connection
 
 from gae.errors import RecidiaError
 from warehouse import database
-from warehouse.bookings import counties, identity, kept_rows, replaying, times
+from warehouse.bookings import counties, identity, kept_rows, overlapping, replaying, times
 from warehouse.bookings import files as reader
 from warehouse.bookings.counties import County
 from warehouse.bookings.files import FileName, Scrape
 from warehouse.bookings.watchlist import Watchlist
 from warehouse.reading_files import NO_HINTS, Hints
-from warehouse.rows import rare_collections, under
+from warehouse.rows import under
 from warehouse.schema import upkeep
 from warehouse.schema.loading import files, problems
 from warehouse.write_marks import mark_within
@@ -87,15 +85,17 @@ def load_sources(sources: Iterable[Source], *, replace: bool = False) -> Iterato
     watchlists: defaultdict[str, Watchlist] = defaultdict(Watchlist)
     mark = None
     while waiting:
-        with rare_collections(), ThreadPoolExecutor(1) as pool, warehouse.writing() as db:
-            pool.submit(warehouse.flush_log)
+        group = waiting.popleft()
+        with overlapping.writing(warehouse) as transaction:
+            db = transaction.db
             if mark_within(db) != mark:  # another writer may have had a turn
                 watchlists.clear()
-            group = waiting.popleft()
             outcomes = _load_together(db, group, replace, watchlists[group[0].county.name])
             mark = mark_within(db)
-            if waiting:  # a commit leaves Python idle, so the next file is read meanwhile
-                waiting[0][0] = _read_ahead(waiting[0][0], pool)
+            if waiting:
+                first, *others = waiting[0]
+                ahead = Source(first.name, first.county, transaction.during_commit(first.read))
+                waiting[0] = [ahead, *others]
         yield from outcomes
 
 
@@ -110,12 +110,6 @@ def _by_transaction(db: Connection, sources: Iterable[Source]) -> list[list[Sour
         else:
             on_time.append([source])
     return [*late.values(), *on_time]
-
-
-def _read_ahead(source: Source, pool: ThreadPoolExecutor) -> Source:
-    """A fault in the file is still raised when its turn comes."""
-    pool.submit(time.sleep, 0.001)  # or it would take Python's lock before the commit is under way
-    return Source(source.name, source.county, pool.submit(source.read).result)
 
 
 def _load_together(
@@ -166,7 +160,8 @@ def _store(
 ) -> Loaded:
     """Keep the file's rows. It raises, if at all, before anything is written."""
     name = str(scrape.name)
-    # What the last file listed is stored. Late files, which can delete rows, start with no list.
+    # Listed rows are stored. A replaced file deletes some, but the list is read afresh before the
+    # next file, or is still empty where late files share a transaction.
     unlisted = scrape.rows.keys() - watchlist.by_row[scrape.name.kind].keys()
     fresh = {row_id: scrape.cells(row_id) for row_id in kept_rows.unknown(db, unlisted)}
     query = sa.select(upkeep.forgotten.c.mark)

@@ -5,14 +5,16 @@ from datetime import UTC, datetime, time
 from zoneinfo import ZoneInfo
 
 _MIDNIGHT = time()
+_FIRST_YEAR = 1902  # jails write 1900-01-01 or 1901-01-01 for no date
 
 
 def from_cell(text: str | None) -> datetime | None:
-    """Only what `files` has already put in ISO form. An estimate is not a time."""
+    """Only what `dates` has put in ISO form. An estimate is not a time, nor is a placeholder."""
     try:
-        return datetime.fromisoformat(text) if text and len(text) in (10, 19) else None
+        moment = datetime.fromisoformat(text) if text and len(text) in (10, 19) else None
     except ValueError:
         return None
+    return moment if moment and moment.year >= _FIRST_YEAR and not moment.tzinfo else None
 
 
 def to_cell(moment: datetime) -> str:

@@ -39,4 +39,5 @@ class Watchlist:
     def _add(self, watched: Watched) -> None:
         self.by_id[watched.booking_id] = watched
         for kind, row_id in watched.standing.listed.items():
-            self.by_row[kind][row_id] = watched
+            if row_id:
+                self.by_row[kind][row_id] = watched
