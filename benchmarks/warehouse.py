@@ -3,7 +3,7 @@
     python -m benchmarks.warehouse rosters [--days 365] [--rows 2000] [--one-by-one]
     python -m benchmarks.warehouse sessions [--state us_ny]
 
-`rosters` uses a new SQLite file, or the empty database that RECIDIA_WAREHOUSE_URL names.
+`rosters` uses new SQLite files, or new schemas in the database that RECIDIA_WAREHOUSE_URL names.
 `sessions` needs a SQLite warehouse that has been synced, and leaves it as it was.
 Each prints its figures, and exits non-zero if it misses its target.
 """
@@ -20,6 +20,7 @@ from contextlib import closing
 from datetime import datetime, timedelta
 from itertools import chain
 from pathlib import Path
+from unittest import mock
 
 import click
 
@@ -129,9 +130,33 @@ def insert_plainly(warehouse, table, found):
                 copy.write_row(row)
 
 
-def load_next(outcomes, size):
-    outcome = next(outcomes)
-    assert outcome.rows == size, outcome
+def new_warehouse(name):
+    """A file beside the configured one, or a schema in its database."""
+    usual = database.warehouse()
+    if usual.file:
+        return database.Warehouse(usual.url.set(database=str(usual.file.with_stem(name))))
+    with usual.as_it_is(write=True) as db:
+        db.exec_driver_sql(f"CREATE SCHEMA {name}")
+    return database.Warehouse(usual.url.update_query_dict({"options": f"-csearch_path={name}"}))
+
+
+class Load:
+    """A load into a warehouse of its own, which pauses after each file."""
+
+    def __init__(self, name, paths, one_by_one):
+        self.warehouse, self.costs = new_warehouse(name), []
+        with self.warehouse.writing():
+            pass
+        calls = batches(paths, 1 if one_by_one else len(paths))
+        self._outcomes = chain.from_iterable(map(loading.load, calls))
+
+    def next_day(self, size):
+        with mock.patch.object(database, "warehouse", lambda: self.warehouse):
+            self.costs.append(spent(self._step, size))
+
+    def _step(self, size):
+        outcome = next(self._outcomes)
+        assert outcome.rows == size, outcome
 
 
 @click.group()
@@ -140,46 +165,43 @@ def main():
 
 
 @main.command()
-@click.option("--days", default=365)
+@click.option("--days", default=365, type=click.IntRange(13))
 @click.option("--rows", "size", default=2000)
 @click.option("--one-by-one", is_flag=True, help="A load for each file, so none is read ahead.")
 def rosters(days, size, one_by_one):
-    """The load pauses after each file for its plain insert, so both meet the same machine."""
+    """Whatever is compared takes turns, since a machine's speed changes from minute to minute."""
     with tempfile.TemporaryDirectory() as folder:
         os.environ["RECIDIA_HOME"] = folder
-        warehouse = database.warehouse()
-        plain = database.Warehouse(
-            warehouse.url.set(database=f"{folder}/plain.db") if warehouse.file else warehouse.url
-        )
+        paths = list(write_rosters(Path(folder), days, size))
+        plain = new_warehouse("plain")
         table = sa.Table("plain", sa.MetaData(), *(sa.Column(name, sa.Text) for name in COLUMNS))
         with plain.as_it_is(write=True) as db:
             table.create(db)
-        with warehouse.writing():
-            pass
-        paths = list(write_rosters(Path(folder), days, size))
-        outcomes = chain.from_iterable(map(loading.load, batches(paths, 1 if one_by_one else days)))
-        inserts, loads = [], []
-        for path in paths:
+        year, young = Load("year", paths, one_by_one), Load("young", paths[:13], one_by_one)
+        inserts = []
+        for day, path in enumerate(paths, 1):
             inserts.append(spent(insert_plainly, plain, table, read_plainly(path)))
-            loads.append(spent(load_next, outcomes, size))
+            year.next_day(size)
+            if days - 12 <= day < days:
+                young.next_day(size)
         # Closing moves what is left in SQLite's log into the file.
-        inserts.append(spent(plain.close))
-        closing_down = spent(warehouse.close)
-        with warehouse.reading() as db:
+        insert, insert_work = total([*inserts, spent(plain.close)])
+        load, load_work = total([*year.costs, spent(year.warehouse.close)])
+        with year.warehouse.reading() as db:
             count = db.exec_driver_sql("SELECT count(*) FROM timelines").scalar()
-    click.echo(f"{days * size:,} rows made {count:,} events on {warehouse.url.get_backend_name()}.")
-    (load, load_work), (insert, insert_work) = total([*loads, closing_down]), total(inserts)
+    click.echo(f"{days * size:,} rows made {count:,} events on {plain.url.get_backend_name()}.")
     click.echo(f"By the clock: load {load:.1f} s, plain insert {insert:.1f} s.")
     click.echo(f"In this process's processor time: {load_work:.1f} s and {insert_work:.1f} s.")
-    met = [verdict("Load against the plain insert", load / insert, 10)]
-    # These are minutes apart, so other work on the machine can flatter the clock's figure.
-    for label, each in zip(
-        ("by the clock", "in processor time"), zip(*loads, strict=True), strict=True
-    ):
-        # The very last is left out: it has no next file to read, which would flatter it.
-        tenth, last = statistics.median(each[7:12]), statistics.median(each[-6:-1])
-        click.echo(f"Medians of five days, {label}: {tenth:.3f} s, then {last:.3f} s.")
-        met.append(verdict(f"Last day against the tenth, {label}", last / tenth, 2))
+    # The very last day is left out: it has no next file to read, which would flatter it.
+    tenth, last = (
+        statistics.median(seconds for seconds, _ in costs)
+        for costs in (young.costs[-5:], year.costs[-6:-1])
+    )
+    click.echo(f"Medians of five days: {tenth:.3f} s at the tenth, {last:.3f} s at the end.")
+    met = [
+        verdict("Load against the plain insert", load / insert, 10),
+        verdict("Last day against the tenth", last / tenth, 2),
+    ]
     sys.exit(not all(met))
 
 
