@@ -100,7 +100,7 @@ def as_table(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
 
 
 def _clipped(text: str) -> str:
-    return printable(text if len(text) <= _WIDEST_CELL else text[: _WIDEST_CELL - 3] + "...")
+    return printable(text if len(text) <= _WIDEST_CELL else text[: _WIDEST_CELL - 3] + "...", " ")
 
 
 def warn(notes: Iterable[str], prefix: str = "Warning: ") -> None:

@@ -46,9 +46,9 @@ def counted(count: int, one: str, many: str | None = None) -> str:
     return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 
-def printable(text: str) -> str:
+def printable(text: str, instead: str = "?") -> str:
     """Scraped text must not be able to drive the terminal."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+    return text if text.isprintable() else "".join(c if c.isprintable() else instead for c in text)
 
 
 def moment(when: datetime) -> str:

@@ -32,5 +32,5 @@ class Key:
 
 def printable(text: str, longest: int = 60) -> str:
     """Control characters would make the SVG unreadable."""
-    text = wording.printable(text)
+    text = wording.printable(text, " ")
     return text if len(text) <= longest else f"{text[: longest - 1]}…"
