@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 from google.cloud import ndb
-from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
+from google.protobuf import descriptor_pb2
 
 from gae import bulk, messages, wire
 from gae.clients import clients
@@ -197,6 +197,4 @@ def _shallow_response() -> Any:
     batch.add(name="end_cursor", number=4, type=kinds.TYPE_BYTES)
     batch.add(name="more_results", number=5, type=kinds.TYPE_INT32)
     file.message_type.add(name="Response").field.add(name="batch", number=1, type_name=".Batch")
-    pool = descriptor_pool.DescriptorPool()
-    pool.Add(file)
-    return message_factory.GetMessageClass(pool.FindMessageTypeByName("Response"))
+    return messages.class_from(file, "Response")

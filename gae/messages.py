@@ -3,6 +3,7 @@
 from typing import Any, TypeAlias
 
 from google.cloud.datastore_v1 import types
+from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
 
 # The classes are generated at import time, so there is nothing for a type checker to see.
 Message: TypeAlias = Any
@@ -27,3 +28,10 @@ RunQueryResponse = types.RunQueryResponse.pb()
 Value = types.Value.pb()
 
 SERVICE = "/google.datastore.v1.Datastore/"
+
+
+def class_from(file: descriptor_pb2.FileDescriptorProto, name: str) -> Any:
+    """A message class of our own, in a pool apart from Google's."""
+    pool = descriptor_pool.DescriptorPool()
+    pool.Add(file)
+    return message_factory.GetMessageClass(pool.FindMessageTypeByName(name))

@@ -28,8 +28,8 @@ Manifest = dict[str, Any]
 
 def write(archive: ZipFile) -> int:
     """From one consistent view. Returns the number of rows."""
-    warehouse = database.configured()
-    if warehouse is None or not warehouse.exists():
+    warehouse = database.existing()
+    if warehouse is None:
         return 0
     tables: dict[str, Any] = {}
     with warehouse.reading() as db:

@@ -36,6 +36,7 @@ class Warehouse:
     def __init__(self, url: URL) -> None:
         self.url = url
         self.file = Path(url.database or "") if url.get_backend_name() == "sqlite" else None
+        self.log = Path(f"{self.file}-wal") if self.file else None
         self.name = str(self.file or url.set(query={}).render_as_string(hide_password=True))
         try:
             self._engine = sa.create_engine(
@@ -103,8 +104,8 @@ class Warehouse:
 
     def flush_log(self) -> None:
         """Get SQLite's log onto the disk now, so that a later commit need not wait for it."""
-        if self.file:
-            with suppress(OSError), Path(f"{self.file}-wal").open("r+b") as log:
+        if self.log:
+            with suppress(OSError), self.log.open("r+b") as log:
                 os.fsync(log)
 
     def close(self) -> None:
@@ -175,6 +176,12 @@ def configured() -> Warehouse | None:
         if url and not _open:
             _open.append(Warehouse(url))
         return _open[0] if _open else None
+
+
+def existing() -> Warehouse | None:
+    """The configured warehouse, if anything has been stored in it. Asking creates nothing."""
+    found = configured()
+    return found if found and found.exists() else None
 
 
 def warehouse() -> Warehouse:

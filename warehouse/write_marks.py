@@ -18,8 +18,7 @@ def write_mark() -> object:
         if not warehouse.file:
             snapshot = db.exec_driver_sql("SELECT txid_current_snapshot()::text").scalar()
             return warehouse.url, snapshot
-        files = warehouse.file, warehouse.file.with_name(f"{warehouse.file.name}-wal")
-        found = [each.stat() for each in files if each.exists()]
+        found = [each.stat() for each in (warehouse.file, warehouse.log) if each and each.exists()]
     marks = tuple((each.st_mtime, each.st_size) for each in found if each.st_size)
     settled = all(time.time() - modified > _SETTLED_SECONDS for modified, _ in marks)
     return (warehouse.url, marks) if settled else object()

@@ -155,7 +155,7 @@ def _show_problems(report: Report, rejects: Path | None) -> None:
 
 def _show_result(report: Report, *, as_of_given: bool) -> None:
     rows = counted(sum(file.rows for file in report.files), "row")
-    people = "1 person" if report.people == 1 else f"{report.people:,} people"
+    people = counted(report.people, "person", "people")
     click.echo(
         f"{rows} read, {report.rejected_count:,} rejected: "
         f"{counted(report.records, 'record')} of {people} in {report.region}."

@@ -52,8 +52,7 @@ def _has_warehouse() -> bool:
     """Looking at a page must not create one, or a backup could no longer be restored here."""
     from warehouse import database
 
-    found = database.configured()
-    return bool(found and found.exists())
+    return database.existing() is not None
 
 
 def _is_off() -> bool:

@@ -7,7 +7,7 @@ which would store the same bytes at twice the cost.
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
-from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
+from google.protobuf import descriptor_pb2
 
 from gae import messages, wire
 from gae.local import limits, ordering
@@ -82,6 +82,4 @@ def _shallow_request() -> Any:
     merged.add(name="upserts", number=6, type=kinds.TYPE_BYTES, label=kinds.LABEL_REPEATED)
     request = file.message_type.add(name="Request").field
     request.add(name="mutations", number=6, type_name=".Mutations")
-    pool = descriptor_pool.DescriptorPool()
-    pool.Add(file)
-    return message_factory.GetMessageClass(pool.FindMessageTypeByName("Request"))
+    return messages.class_from(file, "Request")

@@ -30,6 +30,7 @@ class Transaction:
 @contextmanager
 def writing(warehouse: Warehouse) -> Iterator[Transaction]:
     """It commits first and then waits for the thread, so nothing is left running."""
+    # Collections stay rare past the commit, until the thread has finished too.
     with rare_collections(), ThreadPoolExecutor(1) as pool, warehouse.writing() as db:
         pool.submit(warehouse.flush_log)  # of the transaction before
         yield Transaction(db, pool)

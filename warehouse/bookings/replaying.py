@@ -75,6 +75,7 @@ class _Step:
         self.previous = previous = latest_file(db, county.name)
         watchlist.bring_to(db, county.name, previous and previous.file_name)
         self.number: int = previous.file_number + 1 if previous else 1
+        self.size_before: int = (previous and previous.roster_size) or 0
         self.entries = kept_rows.entries_of(db, file.file_name)
         own_times = {entry[2] for entry in self.entries}
         scraped = {t: datetime.fromisoformat(t) if t else file.timestamp for t in own_times}
@@ -148,10 +149,9 @@ class _Step:
 
     def _judge_roster(self) -> tuple[bool, int | None]:
         """Whether the roster is held, and its size if it can show who has gone."""
-        file = self.file
+        file, before = self.file, self.size_before
         if not (self.timeline.is_roster and file.is_complete):
             return False, None
-        before = (self.previous and self.previous.roster_size) or 0
         lost = before - file.row_count
         sharp = lost > _SHARP_SHARE * before and (lost >= _SHARP_COUNT or not file.row_count)
         if file.is_confirmed or not sharp:
@@ -162,8 +162,7 @@ class _Step:
 
     def _judge_turnover(self, dropped: int) -> None:
         """A spreadsheet that rewrites every id makes a roster of strangers, of the usual size."""
-        before = (self.previous and self.previous.roster_size) or 0
-        is_most = dropped > (1 - _SHARP_SHARE) * before and dropped >= _SHARP_COUNT
+        is_most = dropped > (1 - _SHARP_SHARE) * self.size_before and dropped >= _SHARP_COUNT
         if is_most and not self.file.is_confirmed:
             columns = ", ".join(self.county.identified_by)
             detail = f"{dropped:,} bookings dropped off at once; check how it writes {columns}"

@@ -122,8 +122,8 @@ def export(region: str, folder: Path) -> tuple[list[Path], int]:
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     settings = folder / counties.FILE_NAME
     described = counties.read(settings) if settings.exists() else {}
-    warehouse, known = database.configured(), described
-    if warehouse and warehouse.exists():
+    known = described
+    if warehouse := database.existing():
         with warehouse.reading() as db:
             known = counties.configured(db, [folder])
     wanted = {roster.name.county: _county(roster, known) for roster in complete}

@@ -57,8 +57,7 @@ def population(
     state_code: str, step: str = "month", *, start: date | None = None, end: date | None = None
 ) -> Population:
     """Counted on the first day of each step, and on the last day, which is never past the data."""
-    if step not in STEPS:
-        raise RecidiaError(f"{step!r} is not a step; use {', '.join(STEPS)}.")
+    check_step(step)
     table = sessions.compartment
     with _current() as db:
         state_code = _known_state(db, state_code)
@@ -88,14 +87,20 @@ def population(
     return Population(state_code, last_day, days, tuple(series), tuple(_notes(series, covered)))
 
 
-def _days(first: date, last: date, step: str) -> tuple[date, ...]:
-    def begins_step(day: date) -> bool:
-        if step in ("day", "week"):
-            return step == "day" or day.weekday() == 0
-        return day.day == 1 and (step == "month" or day.month == 1)
+def check_step(step: str) -> None:
+    if step not in STEPS:
+        raise RecidiaError(f"{step!r} is not a step; use {', '.join(STEPS)}.")
 
+
+def begins(step: str, day: date) -> bool:
+    if step in ("day", "week"):
+        return step == "day" or day.weekday() == 0
+    return day.day == 1 and (step == "month" or day.month == 1)
+
+
+def _days(first: date, last: date, step: str) -> tuple[date, ...]:
     every = (first + timedelta(count) for count in range((last - first).days + 1))
-    return tuple(day for day in every if begins_step(day) or day == last)
+    return tuple(day for day in every if begins(step, day) or day == last)
 
 
 def _notes(series: list[Series], covered: Any) -> Iterator[str]:
